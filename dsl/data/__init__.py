@@ -1,0 +1,1 @@
+"""Readers of users' files: tables, price series, order lists and tariff records."""

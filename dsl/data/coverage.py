@@ -1,0 +1,147 @@
+"""Lay a file's rows over the horizon. A value that is needed and missing is never zero."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+from math import inf, isclose
+from pathlib import PurePath
+from typing import NamedTuple
+
+from esched.dsl.data.clocks import HOUR
+from esched.dsl.data.intervals import Interval
+from esched.dsl.data.request import SeriesRequest
+from esched.dsl.data.table import Row, Table, listing, shorten
+from esched.dsl.diagnostics import SpecError, bad_input
+from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.time import Horizon, Series
+
+
+class Piece(NamedTuple):
+    """In hours from the horizon's start."""
+
+    start: float
+    end: float
+    value: float | None
+    row: Row
+
+
+def hold_over_dashes(intervals: Sequence[Interval], column: int, zone: tzinfo) -> list[Interval]:
+    """On a day on which a column is hourly, join each hour's value to the `-` rows after it."""
+    by_hour: dict[int, list[Interval]] = defaultdict(list)
+    for interval in intervals:
+        by_hour[interval.start // HOUR * HOUR].append(interval)
+    day_of = {hour: datetime.fromtimestamp(hour, zone).date() for hour in by_hour}
+    finer_days = {
+        day_of[hour]
+        for hour, parts in by_hour.items()
+        if any(part.start != hour and part.row.cells[column] != "-" for part in parts)
+    }
+    joined = []
+    for hour, parts in by_hour.items():
+        first = parts[0]
+        hourly = day_of[hour] not in finer_days and first.start == hour and len(parts) > 1
+        alone = sum(part.start == hour for part in parts) == 1
+        joined += [Interval(hour, hour + HOUR, first.row)] if hourly and alone else parts
+    return joined
+
+
+@dataclass(frozen=True)
+class Coverage:
+    table: Table
+    column: int
+    time_columns: frozenset[int]
+    request: SeriesRequest
+    horizon: Horizon
+    extent: tuple[float, float]
+    """Of the whole file."""
+    marks_end: bool
+
+    def series(self, pieces: Sequence[Piece]) -> Series:
+        """`pieces` are those that touch the horizon, in order of their starts."""
+        edges, values = [0.0], []
+        last: Piece | None = None
+        for piece in pieces:
+            if piece.value is None:
+                continue
+            if piece.start > edges[-1] + TIME_TOLERANCE:
+                self._refuse_if_needed(edges[-1], piece.start, pieces)
+                edges.append(piece.start)
+                values.append(0.0)
+            elif last and piece.start < edges[-1] - TIME_TOLERANCE:
+                self._refuse_if_at_odds(last, piece)
+            if (end := min(piece.end, self.horizon.length)) > edges[-1] + TIME_TOLERANCE:
+                edges.append(end)
+                values.append(piece.value)
+                last = piece
+        if edges[-1] < self.horizon.length - TIME_TOLERANCE or not values:
+            self._refuse_if_needed(edges[-1], self.horizon.length, pieces)
+            edges.append(self.horizon.length)
+            values.append(0.0)
+        return Series(edges=(*edges[:-1], self.horizon.length), values=tuple(values))
+
+    def first_needed(self, start: float, end: float) -> float | None:
+        needed = self.request.needed
+        windows = ((0.0, self.horizon.length),) if needed is None else needed
+        index = bisect_right(windows, start + TIME_TOLERANCE, key=lambda window: window[1])
+        first = max(start, windows[index][0]) if index < len(windows) else inf
+        return first if first < end - TIME_TOLERANCE else None
+
+    def _refuse_if_needed(self, start: float, end: float, pieces: Sequence[Piece]) -> None:
+        at = self.first_needed(start, end)
+        if at is None:
+            return
+        lack = f"no {self._what()} for {self._said(at)}"
+        for piece in pieces:
+            if piece.start <= at + TIME_TOLERANCE < piece.end:
+                raise self._bad_cell(piece.row, lack)
+        first, last = self.extent
+        if first <= at < last:
+            hint = f"it has none until {self._said(end)}; add the rows that are missing"
+        else:
+            hint = f"its rows run from {self._said(first)} to {self._said(last)}"
+            step = pieces[0].end - pieces[0].start if pieces else 0.0
+            if not self.marks_end and isclose(first - at, step):
+                hint += "; if its stamps mark the end of each interval, add `stamps end`"
+            elif pieces and max(first - at, self.horizon.length - last) <= 14:
+                hint += '; if its stamps follow another clock, name it, as in `zone "UTC"`'
+        raise bad_input(self.request.span, f"{self.table.file} has {lack}", hint)
+
+    def _bad_cell(self, row: Row, lack: str) -> SpecError:
+        cell, header = row.cells[self.column], shorten(self.table.header[self.column])
+        holds = f"holds `{shorten(cell)}`" if cell else "is empty"
+        hint = "a missing value is never taken as zero; fill it in, or shorten the horizon"
+        if any(map(str.isdigit, cell)):
+            hint = "write a plain number, with the same decimal mark and unit as the other rows"
+        return self.table.error(
+            row, f'{PurePath(self.table.file).name} has {lack}: "{header}" {holds}', hint
+        )
+
+    def _refuse_if_at_odds(self, one: Piece, other: Piece) -> None:
+        at = self.first_needed(max(other.start, 0.0), min(one.end, other.end))
+        if at is None or isclose(one.value or 0.0, other.value or 0.0, rel_tol=1e-9):
+            return
+        hint = "remove one of the two rows, or name the clock of the stamps with `zone`"
+        for index, header in enumerate(self.table.header):
+            ours, theirs = one.row.cells[index], other.row.cells[index]
+            if ours != theirs and self._may_select(index, ours):
+                choices = listing(self.table.column(index), 12)
+                hint = f'choose rows, as in `where "{header}" = "{ours}"`; there are {choices}'
+                break
+        message = f"this is a second {self._what()} for {self._said(at)}"
+        raise self.table.error(other.row, f"{message}, unlike {self.table.place(one.row)}", hint)
+
+    def _may_select(self, index: int, cell: str) -> bool:
+        measured = cell.lstrip("-")[:1].isdigit() and ("." in cell or "," in cell)
+        return index != self.column and index not in self.time_columns and not measured
+
+    def _what(self) -> str:
+        return "price" if self.request.kind == "price" else "value"
+
+    def _said(self, hours: float) -> str:
+        moment = self.horizon.clock(hours)
+        if moment is None:
+            return f"{hours:g} h"
+        offset = (moment.utcoffset() or timedelta()) / timedelta(hours=1)
+        return f"{moment:%Y-%m-%d %H:%M} (UTC{f'{offset:+g}' if offset else ''})"

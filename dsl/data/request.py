@@ -1,0 +1,42 @@
+"""What a spec asks of a file that holds a series, and what it gets."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from esched.dsl.diagnostics import Diagnostic, Span
+from esched.dsl.model.time import Series, Windows
+
+SeriesKind = Literal["price", "power", "carbon"]
+
+
+class FileUnit(NamedTuple):
+    factor: float
+    """To money per kWh, kW, kWh or kg per kWh."""
+    kind: Literal["price", "power", "energy", "carbon"]
+    """Energy is what a meter counts in each row's interval."""
+    currency: str | None = None
+
+    def serves(self, kind: SeriesKind) -> bool:
+        return self.kind == kind or (self.kind, kind) == ("energy", "power")
+
+
+@dataclass(frozen=True)
+class SeriesRequest:
+    span: Span
+    kind: SeriesKind
+    needed: Windows | None = None
+    """Where a missing value is an error. None is the whole horizon."""
+    column: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    unit: FileUnit | None = None
+    zone: str | None = None
+    dates: str | None = None
+    decimal: str | None = None
+    stamps_end: bool = False
+
+
+class SeriesData(NamedTuple):
+    series: Series
+    """Outside the time that is needed, a missing value shows as 0."""
+    currency: str | None
+    warnings: tuple[Diagnostic, ...]

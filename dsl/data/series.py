@@ -1,0 +1,208 @@
+"""Read prices, loads and carbon intensities from the files that markets and meters give out."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC
+from itertools import pairwise
+from math import isclose
+from statistics import median
+
+from esched.dsl import limits
+from esched.dsl.data.choices import chosen_rows, find_column, required_unit, value_column
+from esched.dsl.data.clocks import HOUR, Readings, StampReader
+from esched.dsl.data.coverage import Coverage, Piece, hold_over_dashes
+from esched.dsl.data.dates import stated_order
+from esched.dsl.data.file_zone import file_zone
+from esched.dsl.data.intervals import Interval, Timeline, build_timeline
+from esched.dsl.data.labels import DOLLARS, unit_in
+from esched.dsl.data.layouts import layout_of
+from esched.dsl.data.numbers import decimal_mark, read_quantity
+from esched.dsl.data.request import FileUnit, SeriesData, SeriesRequest
+from esched.dsl.data.shapes import series_tables
+from esched.dsl.data.table import Table, fold, warning
+from esched.dsl.data.timing import find_timing
+from esched.dsl.data.zones import first_instant
+from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
+from esched.dsl.model.time import Horizon
+
+__all__ = ["FileUnit", "SeriesData", "SeriesRequest", "read_series"]
+
+_RISING_ROWS = 24
+"""So many readings in a row that never fall look like a meter's running total."""
+
+
+def read_series(data: bytes, file: str, request: SeriesRequest, horizon: Horizon) -> SeriesData:
+    """The series over the horizon, in money per kWh, kW or kg per kWh."""
+    found: list[tuple[Table, SeriesData]] = []
+    errors: list[SpecError] = []
+    for table in series_tables(data, file):
+        try:
+            found.append((table, _SeriesReader(table, request, horizon).read()))
+        except SpecError as error:
+            errors.append(error)
+    if not found:
+        hint = "each row needs a time such as 2026-03-02 06:00, and a number"
+        none = bad_input(Span(file), "the file has no table of times and values", hint)
+        # An error that names a row comes from a sheet that was understood up to that row.
+        raise max(errors, key=lambda error: bool(error.diagnostics[0].source_line), default=none)
+    (table, first), *others = found
+    for other, rival in others:
+        if rival.series != first.series:
+            message = f'sheets "{table.sheet}" and "{other.sheet}" of {file} could both be meant'
+            raise bad_input(request.span, message, "name a `column` that only one of them has")
+    return first
+
+
+class _SeriesReader:
+    def __init__(self, table: Table, request: SeriesRequest, horizon: Horizon) -> None:
+        self.request, self.horizon = request, horizon
+        self.layout = layout_of(table)
+        self.table = chosen_rows(table, request, self.layout)
+        self.warnings: list[Diagnostic] = []
+        named = None if request.column is None else find_column(table, request.column, request)
+        self.timing = find_timing(self.table, named)
+        self.column = (
+            value_column(self.table, self.timing, request, self.layout) if named is None else named
+        )
+        self.zone, self.zone_columns, doubts = file_zone(
+            self.table, self.timing, request, self.layout, horizon
+        )
+        self.warnings += doubts
+        if rival := self.timing.rival:
+            taken, other = self.timing.source.label(table), rival.label(table)
+            message = f'the times of {table.file} are taken from "{taken}", not from "{other}"'
+            hint = "if that is wrong, remove the column, or put `start` in the other's header"
+            self.warnings.append(warning(request.span, message, hint))
+
+    def read(self) -> SeriesData:
+        readings = self._readings()
+        zone = self.zone if readings.dated else UTC
+        origin = self.horizon.start.timestamp() if self.horizon.start else 0.0
+        marks_end = self._marks_end(readings)
+        timeline = build_timeline(readings, zone, marks_end)
+        self._check_timeline(timeline, origin)
+        intervals = timeline.intervals
+        if self.layout.dashes_hold:
+            intervals = hold_over_dashes(intervals, self.column, zone)
+        unit = self._unit()
+        pieces = self._pieces(intervals, unit, origin)
+        first, last = intervals[0].start, max(interval.end for interval in intervals)
+        extent = (first - origin) / HOUR, (last - origin) / HOUR
+        coverage = Coverage(
+            self.table,
+            self.column,
+            self.timing.columns,
+            self.request,
+            self.horizon,
+            extent,
+            marks_end,
+        )
+        series = coverage.series(pieces)
+        if unit.kind == "energy":
+            self._doubt_running_total(series.values)
+        return SeriesData(series, unit.currency, tuple(self.warnings))
+
+    def _readings(self) -> Readings:
+        request, timing, file = self.request, self.timing, self.table.file
+        order = stated_order(request.dates, request.span)
+        reader = StampReader(self.table, self.column, self.zone, order, self.layout.order)
+        readings = reader.read(timing.source, timing.end, timing.marks_end or request.stamps_end)
+        self.table.refuse_misfits(readings.rows)
+        if self.zone_columns:
+            readings.take_offsets(self.zone_columns)
+        for index, header in enumerate(self.table.header):
+            if self.layout.repeat_flag and re.match(self.layout.repeat_flag, fold(header)):
+                flags = (fold(row.cells[index]) in ("y", "true") for row in readings.rows)
+                readings.repeats = frozenset(n for n, flag in enumerate(flags) if flag)
+        if not readings.rows:
+            raise bad_input(Span(file), "no row has a time that can be read")
+        if readings.dated and self.horizon.start is None:
+            hint = "give the horizon dates, as in `horizon 2026-03-02 to 2026-03-04`"
+            raise bad_input(request.span, f"{file} has dates, but the horizon has none", hint)
+        if not readings.dated and self.horizon.start is not None:
+            hint = "add a column of dates, or write the values in the spec as a `daily` list"
+            raise bad_input(request.span, f"{file} has times, but no dates", hint)
+        return readings
+
+    def _marks_end(self, readings: Readings) -> bool:
+        if readings.period or any(readings.ends):
+            return False
+        if self.layout.short_rows_end and any(wall.seconds % HOUR for wall in readings.walls):
+            return True
+        told = self.request.stamps_end or self.layout.stamps_end or self.timing.marks_end
+        return told or readings.marks_end
+
+    def _check_timeline(self, timeline: Timeline, origin: float) -> None:
+        for row, wall in timeline.skipped:
+            if re.search("[1-9]", row.cells[self.column]):
+                problem = self.table.diagnostic(
+                    row,
+                    f"there is a value for a time that daylight saving skips in {self.zone}",
+                    'if the stamps follow another clock, name it, as in `zone "UTC"`',
+                )
+                hours = (first_instant(wall.seconds, self.zone) - origin) / HOUR
+                if 0 <= hours < self.horizon.length or not timeline.intervals:
+                    raise SpecError([problem])
+                self.warnings.append(replace(problem, severity="warning"))
+                break
+        if not timeline.intervals:
+            raise bad_input(Span(self.table.file), f"no row has a time that exists in {self.zone}")
+        if (first := timeline.intervals[0]).end == first.start:
+            message = "this is the file's only time, so nothing says how long its value holds"
+            raise self.table.error(first.row, message, "add the next row, or a column `end`")
+        if timeline.irregular:
+            message = (
+                f"the rows of {self.table.file} are unevenly spaced; each holds until the next"
+            )
+            self.warnings.append(
+                warning(self.request.span, message, "a column `end` would settle it")
+            )
+
+    def _unit(self) -> FileUnit:
+        given, header = self.request.unit, self.table.header[self.column]
+        if given is None:
+            return required_unit(self.table, self.column, self.request, self.layout)
+        own = unit_in(header)
+        if own and own.serves(self.request.kind) and not _is_same(own, given):
+            message = f'`in` overrides the unit in the header "{header}" of {self.table.file}'
+            self.warnings.append(warning(self.request.span, message))
+        return given
+
+    def _pieces(self, intervals: Sequence[Interval], unit: FileUnit, origin: float) -> list[Piece]:
+        mark = decimal_mark(self.table, [self.column], self.request.decimal)
+        closing = origin + self.horizon.length * HOUR
+        pieces = []
+        for start, end, row in intervals:
+            if end > origin and start < closing:
+                value = _value(row.cells[self.column], mark, unit)
+                if value is not None and unit.kind == "energy":
+                    value *= HOUR / (end - start)
+                pieces.append(Piece((start - origin) / HOUR, (end - origin) / HOUR, value, row))
+        return pieces
+
+    def _doubt_running_total(self, values: Sequence[float]) -> None:
+        rises = [later - earlier for earlier, later in pairwise(values)]
+        if len(rises) >= _RISING_ROWS and min(rises) >= 0 and median(rises) > 0:
+            message = f"the readings in {self.table.file} never fall, like a meter's running total"
+            hint = "they are taken as the energy in each interval; use differences if they are not"
+            self.warnings.append(warning(self.request.span, message, hint))
+
+
+def _value(cell: str, mark: str, unit: FileUnit) -> float | None:
+    quantity = read_quantity(cell, mark)
+    if quantity is None:
+        return None
+    number, beside = quantity
+    own = unit_in(beside) if beside else None
+    if own and own.kind == unit.kind and own.currency in (None, DOLLARS, unit.currency):
+        unit = own
+    elif beside not in ("", "$", "€", "£", unit.currency):
+        return None
+    value = number * unit.factor
+    return value if abs(value) <= limits.MAGNITUDE else None
+
+
+def _is_same(one: FileUnit, other: FileUnit) -> bool:
+    currencies = {one.currency, other.currency} - {None, DOLLARS}
+    return one.kind == other.kind and isclose(one.factor, other.factor) and len(currencies) < 2

@@ -1,0 +1,207 @@
+"""Find the table in a file that holds a series, and give it one row for each interval."""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise, zip_longest
+
+from esched.dsl.data.documents import parse_json, parse_xml
+from esched.dsl.data.entsoe import is_market_document, market_table
+from esched.dsl.data.labels import unit_in
+from esched.dsl.data.numbers import split_quantity
+from esched.dsl.data.records import document_table, xml_document
+from esched.dsl.data.sources import is_json, is_xml, open_source, sheets_of
+from esched.dsl.data.spellings import with_plain_times
+from esched.dsl.data.stamps import parse_clock, parse_range, parse_stamp
+from esched.dsl.data.table import TITLE_ROWS, Row, Table, fold
+from esched.dsl.data.timing import first_stamp
+from esched.dsl.diagnostics import Span, bad_input
+
+Shape = tuple[bool, int]
+"""Whether a row has a time, and where that or else its first number is."""
+
+_OMIE_HEADER = ("Year", "Month", "Day", "Period", "Portugal", "Spain")
+_NUMBERED_HOUR = re.compile(r"(?:hour|hr|he|h|hora|stunde|period|hh)?[ _]?(\d{1,3}) ?[ab]?")
+_TYPE_NAMES = {"string", "number"}
+_FEWEST_PERIODS = 23
+
+
+def series_tables(data: bytes, file: str) -> Iterator[Table]:
+    """The tables, each with its header. Only a workbook has more than one."""
+    source = open_source(data, file)
+    if isinstance(source, str) and is_json(source):
+        yield document_table(parse_json(_as_one_list(source), file), file)
+    elif isinstance(source, str) and is_xml(source):
+        if re.search("<html", source[:2000], re.IGNORECASE):
+            raise bad_input(Span(file), "this is a web page, not data", "download the file again")
+        root = parse_xml(source, file)
+        known = is_market_document(root)
+        yield market_table(root, file) if known else document_table(xml_document(root), file)
+    else:
+        for sheet in sheets_of(source, file):
+            if table := _days_across(sheet) or _with_header(sheet):
+                yield with_plain_times(_with_section_days(sheet, _one_row_per_interval(table)))
+
+
+def _as_one_list(text: str) -> str:
+    """JSON Lines has a whole object on each line."""
+    lines = text.strip().split("\n")
+    if len(lines) > 1 and all(line[:1] == "{" and line.rstrip()[-1] == "}" for line in lines):
+        return "[" + ",\n".join(lines) + "]"
+    return text
+
+
+def _with_header(sheet: Table) -> Table | None:
+    """The header is the last row of words above the rows that look alike."""
+    shapes = [_shape(row.cells) for row in sheet.rows[:TITLE_ROWS]]
+    counts = Counter(shape for shape in reversed(shapes) if shape)
+    if not counts:
+        return None
+    # Dated rows under a long title are the data even if they are few.
+    usual = max(counts, key=lambda shape: counts[shape] * (3 if shape[0] else 1))
+    alike = [index for index, shape in enumerate(shapes) if shape == usual]
+    first = _first_of_body(sheet, usual, alike)
+    if fold(sheet.rows[0].cells[0]).startswith("marginalpdbc"):
+        return sheet.below(first - 1, _OMIE_HEADER)
+    for index in reversed(range(first)):
+        row = sheet.rows[index]
+        if any(row.cells[1:]) and (_may_be_header(row.cells, usual) or _periods(row)):
+            return sheet.below(index, _joined_header(sheet, index, usual[1]))
+    width = Counter(len(sheet.rows[index].cells) for index in alike).most_common(1)[0][0]
+    return sheet.below(first - 1, [f"column {number + 1}" for number in range(width)])
+
+
+def _shape(cells: list[str]) -> Shape | None:
+    """None for a row of words."""
+    if sum(map(bool, cells)) < 2 and not (cells[0] and _is_time(cells[0]) and cells[1:]):
+        return None
+    for index, cell in enumerate(cells[:30]):
+        if _is_time(cell):
+            return True, index
+    numbers = [i for i, cell in enumerate(cells) if (split_quantity(cell) or "??")[1] == ""]
+    return (False, numbers[0]) if numbers else None
+
+
+def _may_be_header(cells: list[str], body: Shape) -> bool:
+    """A name in a header may be a number, but a row of data with a slip in its time is none."""
+    has_times, column = body
+    if any(cell[:1].isdigit() for cell in cells[column : column + 1]):
+        return False
+    shape, filled = _shape(cells), [cell for cell in cells if cell]
+    mostly_words = 2 * sum(cell[0].isalpha() for cell in filled) > len(filled)
+    return shape is None or (has_times and not shape[0] and mostly_words)
+
+
+def _is_time(cell: str) -> bool:
+    return bool(cell and (parse_stamp(cell) or parse_range(cell)))
+
+
+def _first_of_body(sheet: Table, body: Shape, alike: list[int]) -> int:
+    """A title may hold dates too, but then a header comes between it and most of the data."""
+    middle = alike[len(alike) // 2]
+    headers = [
+        index
+        for index in range(alike[0], middle)
+        if _may_be_header(sheet.rows[index].cells, body)
+        and sum(map(bool, sheet.rows[index].cells)) > 1
+    ]
+    repeated = {fold(cell) for row in sheet.rows[: alike[0]] for cell in row.cells[:1]}
+    fresh = [index for index in headers if fold(sheet.rows[index].cells[0]) not in repeated]
+    return next(index for index in alike if not fresh or index > fresh[0])
+
+
+def _joined_header(sheet: Table, index: int, time_column: int) -> list[str]:
+    """Some files put the units, the types, or a second line of each name, in a row of their own."""
+    lower = sheet.rows[index].cells
+    upper = sheet.rows[index - 1].cells if index else []
+    if len(upper) == len(lower) and set(map(fold, lower)) >= _TYPE_NAMES:
+        return upper
+    only_units = any(len(cell) < 12 and unit_in(cell) and " " not in cell for cell in lower)
+    unnamed_time = not any(lower[time_column : time_column + 1])
+    if sum(map(bool, upper)) < 2 or _shape(upper) or not (only_units or unnamed_time):
+        return lower
+    return [f"{a} {b}".strip() for a, b in zip_longest(upper, lower, fillvalue="")]
+
+
+def _is_day(cell: str) -> bool:
+    stamp = parse_stamp(cell)
+    return bool(stamp and stamp.day and not (stamp.clock and stamp.clock.seconds))
+
+
+def _is_time_of_day(cell: str) -> bool:
+    stamp = first_stamp(cell)
+    return bool(stamp and not stamp.day)
+
+
+def _days_across(sheet: Table) -> Table | None:
+    """One row for each interval, if the sheet has a column for each day and a row for each time."""
+    for index, (head, first) in enumerate(pairwise(sheet.rows[:TITLE_ROWS])):
+        days = [cell for cell in head.cells[1:] if cell]
+        timed = _is_time_of_day(first.cells[0])
+        if days and (timed or first.cells[0] in ("0", "1")) and all(map(_is_day, days)):
+            if _is_time(head.cells[0]) or head.cells[0][:1].isdigit():
+                return None
+            table = sheet.below(index)
+            rows = [
+                Row(row.number, [day, row.cells[0], row.cells[column]])
+                for column, day in enumerate(table.header)
+                for row in table.rows
+                if column and day and row.cells[column]
+            ]
+            header = ("date", head.cells[0] or ("time" if timed else "hour"), "value")
+            return replace(table, header=header, rows=rows, title=f"{table.title} {head.cells[0]}")
+    return None
+
+
+def _with_section_days(sheet: Table, table: Table) -> Table:
+    """Where rows have only a time of day, a date on a line of its own heads those below it."""
+    heads = [row for row in sheet.rows if not any(row.cells[1:]) and _is_day(row.cells[0])]
+    if not heads or not table.rows or not _is_time_of_day(table.rows[0].cells[0]):
+        return table
+    rows = [
+        Row(row.number, [heads[above - 1].cells[0], *row.cells])
+        for row in table.rows
+        if (above := bisect_left(heads, row.number, key=lambda head: head.number))
+        and _is_time_of_day(row.cells[0])
+    ]
+    dated = any(map(_is_day, table.rows[0].cells))
+    return (
+        replace(table, header=("date", *table.header), rows=rows) if rows and not dated else table
+    )
+
+
+def _periods(header: Row) -> dict[int, str]:
+    """The columns that each hold one period of the row's day, if the table is laid out so."""
+    numbered = {
+        index: match[1]
+        for index, cell in enumerate(header.cells)
+        if (match := _NUMBERED_HOUR.fullmatch(fold(cell)))
+    }
+    timed = {
+        i: cell for i, cell in enumerate(header.cells) if parse_clock(cell) or parse_range(cell)
+    }
+    periods = max(numbered, timed, key=len)
+    wide = len(periods) >= _FEWEST_PERIODS and not any(
+        (stamp := parse_stamp(cell)) and stamp.day for cell in header.cells
+    )
+    return periods if wide else {}
+
+
+def _one_row_per_interval(table: Table) -> Table:
+    periods = _periods(Row(0, list(table.header)))
+    if not periods:
+        return table
+    labels = list(periods.values())
+    if (last := parse_clock(labels[-1])) and last.seconds == 0:
+        periods[max(periods)] = "24:00"
+    kept = range(min(periods))
+    rows = [
+        Row(row.number, [*(row.cells[index] for index in kept), label, row.cells[column]])
+        for row in table.rows
+        for column, label in periods.items()
+        if row.cells[column]
+    ]
+    name = "period" if labels[0].isdigit() else "time"
+    return replace(table, header=(*(table.header[i] for i in kept), name, "value"), rows=rows)

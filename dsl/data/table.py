@@ -1,0 +1,175 @@
+"""Rows of text cells that remember where they came from. Every data file becomes one of these."""
+
+import unicodedata
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
+from esched.dsl.spelling import closest
+
+MAX_ROWS = 2_000_000
+MAX_CELLS = 20_000_000
+TITLE_ROWS = 200
+"""How far down a file the header may be."""
+BLANKS = " "
+"""The separator of a table in plain text."""
+
+
+class Typed(str):
+    """A number that the file stored as a number, so its point is a decimal point in any locale."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+    """Trimmed. In a table that has a header, there are at least as many as it has."""
+
+
+@dataclass(frozen=True)
+class Table:
+    file: str
+    rows: Sequence[Row]
+    """Without the empty ones."""
+    header: tuple[str, ...] = ()
+    """Empty until `below` has found it."""
+    title: str = ""
+    """The text above the header."""
+    separator: str = ""
+    """Of a CSV file."""
+    sheet: str = ""
+    """Of a workbook."""
+    has_lines: bool = True
+    """False where rows are the records of a JSON or XML file."""
+
+    def column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.rows]
+
+    def below(self, index: int, header: Sequence[str] | None = None) -> "Table":
+        """The rows under row `index`, which is their header unless another is given."""
+        names = list(self.rows[index].cells if header is None else header)
+        width = len(names)
+        if width * len(self.rows) > MAX_CELLS:
+            raise too_large(self.file)
+        rows = [_padded(row, width) for row in self.rows[index + 1 :]]
+        title = " ".join(cell for row in self.rows[: max(index, 0)] for cell in row.cells)
+        return replace(self, rows=rows, header=tuple(names), title=title)
+
+    def refuse_misfits(self, rows: Iterable[Row]) -> None:
+        """A row of another width than the header may have its cells under the wrong names."""
+        named = max((index + 1 for index, name in enumerate(self.header) if name), default=0)
+        for row in rows if self.separator else ():
+            if self.separator == BLANKS and sum(map(bool, row.cells)) != named:
+                raise self.error(
+                    row,
+                    f"blanks part this row into other cells than the header's {named}",
+                    "separate the cells by commas, semicolons or tabs",
+                )
+            # A header that ends in a comma leaves room for the second half of `1,5`.
+            halves = [cell.lstrip("-") for cell in row.cells[named - 1 : named + 1]]
+            split = self.separator == "," and all(map(str.isdecimal, halves))
+            width = named if split and named > 1 else len(self.header)
+            if len(row.cells) > width and any(row.cells[width:]):
+                raise self.error(
+                    row,
+                    f"there are {len(row.cells)} cells, but the header names {width}",
+                    f'put "quotes" around a number or a name that holds `{self.separator}`',
+                )
+
+    def having(self, index: int, cells: Container[str]) -> "Table":
+        return replace(self, rows=[row for row in self.rows if row.cells[index] in cells])
+
+    def span(self, row: Row) -> Span:
+        line = row.number if self.has_lines else 1
+        return Span(self.file, line, 1, line, 1)
+
+    def place(self, row: Row) -> str:
+        """The row in words."""
+        sheet = f' of sheet "{self.sheet}"' if self.sheet else ""
+        return f"{'row' if self.has_lines else 'record'} {row.number}{sheet}"
+
+    def diagnostic(self, row: Row, message: str, hint: str = "") -> Diagnostic:
+        text = shorten((self.separator or " | ").join(row.cells), 160) if self.has_lines else ""
+        return Diagnostic(self.span(row), f"{self.place(row)}: {message}", hint, source_line=text)
+
+    def error(self, row: Row, message: str, hint: str = "") -> SpecError:
+        return SpecError([self.diagnostic(row, message, hint)])
+
+    def find_column(self, name: str) -> int:
+        """The column with this header, or the only one whose header begins so.
+
+        Raises `ColumnError`, since only the caller knows where the name was written.
+        """
+        folded, wanted = [fold(header) for header in self.header], fold(name)
+        found = (
+            [index for index, header in enumerate(self.header) if header == name]
+            or [index for index, header in enumerate(folded) if header == wanted]
+            or [index for index, header in enumerate(folded) if header.startswith(wanted)]
+            or [
+                index for index, header in enumerate(folded) if _letters(header) == _letters(wanted)
+            ]
+        )
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = listing(self.header[index] for index in found)
+            raise ColumnError(
+                f'"{name}" fits several columns of {self.file}: {choices}',
+                "write as much of the header as tells them apart",
+            )
+        raise ColumnError(
+            f'{self.file} has no column "{name}"',
+            suggestion(name, self.header) or f"its columns are {listing(self.header)}",
+        )
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text))
+
+
+def _padded(row: Row, width: int) -> Row:
+    missing = width - len(row.cells)
+    return Row(row.number, row.cells + [""] * missing) if missing > 0 else row
+
+
+def too_large(file: str) -> SpecError:
+    message = f"the table is too large: the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
+    return bad_input(Span(file), message, "keep only the rows and columns that the spec needs")
+
+
+class ColumnError(LookupError):
+    def __init__(self, message: str, hint: str) -> None:
+        super().__init__(message, hint)
+        self.message, self.hint = message, hint
+
+    def at(self, span: Span) -> SpecError:
+        return bad_input(span, self.message, self.hint)
+
+
+def fold(text: str) -> str:
+    """Text without the differences that a reader would overlook: case and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def shorten(text: str, limit: int = 60) -> str:
+    text = text.replace("\n", " ")
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def listing(names: Iterable[str], limit: int = 20) -> str:
+    """Names in quotes, each once, cut short if there are many."""
+    distinct = [name for name in dict.fromkeys(names) if name]
+    shown = ", ".join(f'"{shorten(name)}"' for name in distinct[:limit])
+    return shown + (f" and {len(distinct) - limit} more" if len(distinct) > limit else "")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A hint with the nearest of the known names, or nothing if none is near."""
+    near = closest(name, known)
+    return f'did you mean "{near}"?' if near else ""
+
+
+def warning(span: Span, message: str, hint: str = "") -> Diagnostic:
+    return Diagnostic(span, message, hint, severity="warning")

@@ -1,0 +1,1 @@
+"""A syntax tree to a `Plant`: names, units, calendars and their diagnostics."""

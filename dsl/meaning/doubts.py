@@ -1,0 +1,45 @@
+"""Warnings about a plant that is valid but probably not what was meant."""
+
+from esched.dsl.meaning.faults import Faults
+from esched.dsl.model.plant import Plant
+from esched.dsl.spelling import closest
+
+
+def warn_of_doubts(plant: Plant, faults: Faults) -> None:
+    _optional_jobs(plant, faults)
+    _unused_families(plant, faults)
+    _empty_metrics(plant, faults)
+
+
+def _optional_jobs(plant: Plant, faults: Faults) -> None:
+    first = plant.objective[0]
+    optional = next((job for job in plant.jobs if job.worth is not None), None)
+    if optional and "cost" not in first.weights:
+        message = f"this objective drops every optional job, such as `{optional.name}`"
+        faults.warn(first.span, message, "only `cost` counts their worth, so begin with `cost`")
+
+
+def _unused_families(plant: Plant, faults: Faults) -> None:
+    """Families are not declared, so a misspelt one would silently skip a changeover."""
+    setups = {setup.span: setup for machine in plant.machines for setup in machine.setups}
+    if not setups:
+        return
+    used = {task.family for job in plant.jobs for task in job.operations if task.family}
+    known = used | {machine.family for machine in plant.machines if machine.family}
+    named = {name: s.span for s in setups.values() for name in (s.target, s.source) if name}
+    for name in sorted(named.keys() - known)[:20]:
+        meant = closest(name, sorted(used))
+        hint = f"did you mean `{meant}`?" if meant else "this line has no effect"
+        faults.warn(named[name], f"no task has the family `{name}`", hint)
+
+
+def _empty_metrics(plant: Plant, faults: Faults) -> None:
+    undue = all(job.due is None for job in plant.jobs)
+    lacking = dict.fromkeys(
+        ("total_tardiness", "late_jobs", "max_tardiness") * undue, "a job's `due`"
+    )
+    if plant.site.carbon is None:
+        lacking["carbon"] = "a `carbon` line in the site"
+    for goal in (*plant.objective, *(requirement.goal for requirement in plant.requirements)):
+        for name in sorted(goal.weights.keys() & lacking):
+            faults.warn(goal.span, f"`{name}` is zero for every plan", f"it needs {lacking[name]}")

@@ -1,0 +1,208 @@
+"""Values over the horizon: a constant, a list or a file."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from math import ceil
+from typing import Literal
+
+from esched.dsl.diagnostics import bad_input
+from esched.dsl.meaning import amounts, units
+from esched.dsl.meaning.lines import Lines
+from esched.dsl.meaning.scope import Scope
+from esched.dsl.meaning.stamps import read_zone
+from esched.dsl.meaning.units import Kind, read_unit
+from esched.dsl.meaning.values import Sign
+from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.time import Series, Windows
+from esched.dsl.syntax.nodes import Clause, File, Numbers, Statement, Text, Unit
+
+_LIST_CLAUSES = ("each", "repeating", "daily")
+_FILE_CLAUSES = ("column", "where", "in", "zone", "dates", "decimal", "stamps end")
+_FILE_KINDS: dict[Kind, Literal["price", "power", "carbon"]] = {
+    units.PRICE: "price",
+    units.POWER: "power",
+    units.INTENSITY: "carbon",
+}
+
+
+def from_pieces(pieces: Iterable[tuple[float, float]], length: float) -> Series:
+    """A series from each value's start, in order from 0. Equal neighbours become one."""
+    edges: list[float] = []
+    values: list[float] = []
+    for start, value in pieces:
+        if not values or (value != values[-1] and start < length - 1e-9):
+            edges.append(start)
+            values.append(value)
+    return Series(edges=(*edges, length), values=tuple(values))
+
+
+def total(parts: Sequence[Series]) -> Series | None:
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    edges = sorted({edge for part in parts for edge in part.edges})
+    pieces = (
+        (
+            start,
+            sum(
+                part.values[bisect_right(part.edges, start + 1e-9, hi=len(part.values)) - 1]
+                for part in parts
+            ),
+        )
+        for start, end in pairwise(edges)
+        if end - start > 1e-9
+    )
+    return from_pieces(pieces, edges[-1])
+
+
+def read_total(scope: Scope, lines: Lines[Statement], keyword: str, kind: Kind) -> Series | None:
+    """The sum of several lines. One may take away from the others, if the sum is not negative."""
+    several = len(lines.all(keyword)) > 1
+    parts = lines.each(lambda line: read_series(scope, line, kind, signed=several), keyword)
+    series = total(parts)
+    if series and several and len(parts) == len(lines.all(keyword)):
+        lowest = min(range(len(parts)), key=lambda index: min(parts[index].values))
+        noiseless = tuple(0.0 if -1e-9 < value < 0 else value for value in series.values)
+        with scope.faults:
+            series = Series(edges=series.edges, values=noiseless)
+            return _not_negative(scope, series, lines.all(keyword)[lowest])
+    return series
+
+
+def read_series(
+    scope: Scope, line: Statement, kind: Kind, needed: Windows | None = None, signed: bool = False
+) -> Series:
+    """The series of a line. A file may have gaps outside `needed`. A price is always `signed`."""
+    let = scope.values.definition(line.values[0])
+    value = scope.values.resolved(line.values[0])
+    clauses = scope.lines([*(let.clauses if let else ()), *line.clauses])
+    for clause in clauses.all(*_LIST_CLAUSES) if not isinstance(value, Numbers) else ():
+        hint = "as in `[4, 20] ct/kWh each 1 h`"
+        raise bad_input(clause.span, f"`{clause.keyword}` goes with a list", hint)
+    for clause in clauses.all(*_FILE_CLAUSES) if not isinstance(value, File) else ():
+        hint = 'as in `from "prices.csv" column "price"`'
+        raise bad_input(clause.span, f"`{clause.keyword}` goes with a file", hint)
+    sign: Sign = "any" if signed or kind is units.PRICE else "not negative"
+    if isinstance(value, Numbers):
+        numbers = read_numbers(scope, value, kind, line.keyword, sign)
+        return _listed(scope, numbers, line, clauses)
+    if isinstance(value, File):
+        series = _from_file(scope, value, line, clauses, kind, needed)
+        return series if sign == "any" else _not_negative(scope, series, line)
+    constant = scope.values.number(line.values[0], kind, line.keyword, sign)
+    return from_pieces([(0.0, constant)], scope.calendar.horizon.length)
+
+
+def read_numbers(scope: Scope, value: Numbers, kind: Kind, user: str, sign: Sign) -> list[float]:
+    """The items of a list, which have one unit after it or each their own."""
+    values = scope.values
+    if value.unit is None:
+        return [values.number(item, kind, user, sign) for item in value.items]
+    scale, currency = read_unit(value.unit)
+    values.checked(amounts.Amount(1, scale.dimension, currency), value.unit, kind, user, "any")
+    plain = (values.number(item, units.NUMBER, user, sign) for item in value.items)
+    return [number * scale.above / scale.below for number in plain]
+
+
+def _listed(scope: Scope, numbers: list[float], line: Statement, clauses: Lines[Clause]) -> Series:
+    each = clauses.number("each", units.DURATION, "positive")
+    each = clauses.needed(each, line.span, "the list", "each 1 h")
+    repeat = clauses.one("repeating", "daily")
+    length, covered = scope.calendar.horizon.length, each * len(numbers)
+    if repeat and repeat.keyword == "daily":
+        return _daily(scope, numbers, each, repeat)
+    if not repeat and covered < length - TIME_TOLERANCE:
+        message = f"the list covers {covered:g} h, but the horizon lasts {length:g} h"
+        raise bad_input(line.span, message, "add values, or say `repeating` or `daily`")
+    count = ceil((length - TIME_TOLERANCE) / each)
+    if repeat:
+        scope.calendar.spend(count, line.span)
+    seconds = each * 3600
+    return from_pieces(
+        ((n * seconds / 3600, numbers[n % len(numbers)]) for n in range(count)), length
+    )
+
+
+def _daily(scope: Scope, numbers: list[float], each: float, daily: Clause) -> Series:
+    if abs(each * len(numbers) - 24) > TIME_TOLERANCE:
+        message = f"a `daily` list must cover 24 h, but this one covers {each * len(numbers):g} h"
+        raise bad_input(daily.span, message, "`repeating` takes a list of any length")
+    wall, seconds = scope.calendar.wall, 86400 / len(numbers)
+    scope.calendar.spend(wall.days * len(numbers), daily.span)
+    pieces = sorted(
+        (start, number)
+        for index, number in enumerate(numbers)
+        for _, start, end in wall.stretches(index * seconds, (index + 1) * seconds)
+        if end - start > 1e-9
+    )
+    return from_pieces([(0.0, pieces[0][1]), *pieces[1:]], scope.calendar.horizon.length)
+
+
+def _from_file(
+    scope: Scope,
+    file: File,
+    line: Statement,
+    clauses: Lines[Clause],
+    kind: Kind,
+    needed: Windows | None,
+) -> Series:
+    import esched.dsl.data.series as files  # most specs read no data
+    from esched.dsl.data.labels import DOLLARS
+
+    def file_unit(clause: Clause) -> files.FileUnit:
+        unit = clause.value(Unit)
+        scale, currency = read_unit(unit)
+        factor = scale.above / scale.below
+        if kind is units.POWER and scale.dimension == units.ENERGY.dimension:
+            return files.FileUnit(factor, "energy")
+        scope.values.checked(amounts.Amount(1, scale.dimension, currency), unit, kind, "in", "any")
+        return files.FileUnit(factor, _FILE_KINDS[kind], currency)
+
+    request = files.SeriesRequest(
+        span=line.span,
+        kind=_FILE_KINDS[kind],
+        needed=needed,
+        column=clauses.read("column", text_of),
+        where=clauses.each(lambda c: (text_of(c), c.value(Text, 1).text), "where"),
+        unit=clauses.read("in", file_unit),
+        zone=clauses.read("zone", lambda clause: _file_zone(clause.value(Text))),
+        dates=clauses.read("dates", text_of),
+        decimal=clauses.read("decimal", decimal_mark),
+        stamps_end=clauses.has("stamps end"),
+    )
+    clauses.sound()
+    data, name = scope.sources.data(file.path, file.span)
+    found = files.read_series(data, name, request, scope.calendar.horizon)
+    scope.faults.add(*found.warnings)
+    if found.currency == DOLLARS:
+        scope.values.dollars_at = file.span
+    elif found.currency:
+        scope.values.use_currency(found.currency, file.span)
+    return found.series
+
+
+def _file_zone(name: Text) -> str:
+    """A file's clock may be a fixed offset, such as `UTC+10`."""
+    from esched.dsl.data.zones import find_zone
+
+    return name.text if find_zone(name.text) else read_zone(name).key
+
+
+def text_of(clause: Clause) -> str:
+    return clause.value(Text).text
+
+
+def decimal_mark(clause: Clause) -> str:
+    mark = text_of(clause)
+    if mark not in (",", "."):
+        raise bad_input(clause.span, f"`{mark}` is not a decimal mark", 'use "," or "."')
+    return mark
+
+
+def _not_negative(scope: Scope, series: Series, line: Statement) -> Series:
+    for start, value in zip(series.edges, series.values, strict=False):
+        if value < 0:
+            message = f"`{line.keyword}` cannot be negative, but is {value:g}"
+            hint = "load goes in `base` and generation in `solar`, both as positive numbers"
+            raise bad_input(line.span, f"{message} at {scope.calendar.said(start)}", hint)
+    return series

@@ -1,0 +1,41 @@
+"""Sets of time, as sorted stretches."""
+
+from collections.abc import Iterable
+
+from esched.dsl.model.time import Windows
+
+_NOTHING = 1e-9
+"""Hours; what rounding leaves between stretches that touch."""
+
+
+def union(stretches: Iterable[tuple[float, float]], length: float) -> Windows:
+    """Stretches in any order, joined and cut to a horizon."""
+    joined: list[tuple[float, float]] = []
+    for start, end in sorted(stretches):
+        start, end = max(float(start), 0.0), min(float(end), length)
+        if end - start <= _NOTHING:
+            continue
+        if joined and start <= joined[-1][1] + _NOTHING:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        else:
+            joined.append((start, end))
+    return tuple(joined)
+
+
+def complement(windows: Windows, length: float) -> Windows:
+    edges = [0.0, *(edge for window in windows for edge in window), length]
+    return union(zip(edges[::2], edges[1::2], strict=True), length)
+
+
+def without(windows: Windows, taken: Windows, length: float) -> Windows:
+    return complement(union([*complement(windows, length), *taken], length), length)
+
+
+def overriding(layers: list[Windows], length: float) -> tuple[list[Windows], Windows]:
+    """Where each layer shows if later ones cover earlier ones, and where none does."""
+    covered: Windows = ()
+    showing = []
+    for layer in reversed(layers):
+        showing.append(without(layer, covered, length))
+        covered = union([*covered, *layer], length)
+    return showing[::-1], complement(covered, length)

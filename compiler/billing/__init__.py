@@ -1,0 +1,1 @@
+"""The tariff as linear rows, for every formulation."""

@@ -1,0 +1,123 @@
+"""The whole bill, and the emissions, of a flow through the meter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from esched.compiler.billing.demand import Meter, add_billed_power, add_demand, most_billed
+from esched.compiler.billing.energy import Amount, add_tiered_line, shares_tiers
+from esched.compiler.curves import masked, means, shares
+from esched.compiler.linear import Expr, Floats, Ints, LinearModel, total
+from esched.compiler.problem import Problem
+from esched.compiler.profile import Profile
+from esched.dsl.model.tariff import Periodic
+from esched.dsl.model.time import Month, Windows
+
+MONEY_METRICS = frozenset({"energy_cost", "demand_cost", "bill", "cost"})
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """Mean kW through the meter between `edges`, and bounds on the import."""
+
+    edges: Floats
+    imported: Profile
+    least: Floats
+    most: Floats
+    exported: Profile | None
+    meter: Meter
+
+
+def add_bill(
+    model: LinearModel,
+    problem: Problem,
+    edges: Floats,
+    imported: Ints,
+    *,
+    most: Floats,
+    exported: Ints | None = None,
+    metered: Ints | None = None,
+) -> dict[str, Expr]:
+    """`add_exchange` for a model that holds each period's mean kW in a column."""
+    seen = Profile.of_columns(imported if metered is None else metered)
+    exchange = Exchange(
+        edges=edges,
+        imported=Profile.of_columns(imported),
+        least=np.zeros(len(imported)),
+        most=np.ones(len(imported)) * most,
+        exported=None if exported is None else Profile.of_columns(exported),
+        meter=Meter(edges, seen, float(np.max(most))),
+    )
+    return add_exchange(model, problem, exchange)
+
+
+def add_exchange(model: LinearModel, problem: Problem, flow: Exchange) -> dict[str, Expr]:
+    """The metrics energy_cost, demand_cost, bill and carbon. Those not asked for are zero."""
+    plant, hours = problem.plant, np.diff(flow.edges)
+    tariff, months = plant.tariff, plant.horizon.months
+    metrics = dict.fromkeys(("energy_cost", "demand_cost", "bill", "carbon"), Expr())
+    if "carbon" in problem.metrics:
+        metrics["carbon"] = flow.imported.weighted(means(plant.site.carbon, flow.edges) * hours)
+    energy, demand = [Expr() for _ in months], [Expr() for _ in months]
+    if problem.metrics & (MONEY_METRICS - {"demand_cost"}):
+        energy = _energy_costs(model, problem, flow)
+    if problem.metrics & (MONEY_METRICS - {"energy_cost"}):
+        for number, line in enumerate(tariff.demands, 1):
+            costs = add_demand(model, f"demand{number}", line, plant.horizon, flow.meter)
+            demand = [before + cost for before, cost in zip(demand, costs, strict=True)]
+    bills = []
+    for m, month in enumerate(months):
+        bill = energy[m] + demand[m] + sum(_share_of(charge, month) for charge in tariff.fixed)
+        if tariff.minimum and problem.metrics & {"bill", "cost"}:
+            floored = model.column(f"bill_m{m + 1}", lower=_share_of(tariff.minimum, month))
+            model.add(f"minimum_m{m + 1}", floored >= bill, tariff.minimum.span)
+            bill = floored
+        bills.append(bill)
+    return metrics | {
+        "energy_cost": total(energy),
+        "demand_cost": total(demand),
+        "bill": total(bills),
+    }
+
+
+def _share_of(charge: Periodic, month: Month) -> float:
+    return charge.amount * month.share * (month.days if charge.per == "day" else 1)
+
+
+def _energy_costs(model: LinearModel, problem: Problem, flow: Exchange) -> list[Expr]:
+    """For each month:    sum(hours[t] * (price[t] * import[t] - pay[t] * export[t])) + tiers"""
+    tariff, horizon, hours = problem.plant.tariff, problem.plant.horizon, np.diff(flow.edges)
+    costs = []
+    for m, (month, demand) in enumerate(
+        zip(horizon.months, _billing_demands(model, problem, flow), strict=True)
+    ):
+        inside = ((month.start, month.end),)
+        parts = [flow.imported.weighted(means(masked(problem.price, inside), flow.edges) * hours)]
+        if flow.exported is not None and tariff.export is not None:
+            pay = means(masked(tariff.export, inside), flow.edges)
+            parts.append(flow.exported.weighted(-pay * hours))
+        for number, line in enumerate(tariff.tiered, 1):
+            clipped = ((max(a, month.start), min(b, month.end)) for a, b in line.during)
+            own = _energy_in(flow, tuple((a, b) for a, b in clipped if a < b))
+            whole = _energy_in(flow, inside) if shares_tiers(line, month) else None
+            if own.most > 0:
+                name = f"energy{number}_m{m + 1}"
+                parts.append(add_tiered_line(model, name, line, month, own, whole, demand))
+        costs.append(total(parts))
+    return costs
+
+
+def _energy_in(flow: Exchange, windows: Windows) -> Amount:
+    hours = shares(windows, flow.edges) * np.diff(flow.edges)
+    return Amount(
+        flow.imported.weighted(hours), float(flow.least @ hours), float(flow.most @ hours)
+    )
+
+
+def _billing_demands(model: LinearModel, problem: Problem, flow: Exchange) -> list[Amount | None]:
+    tariff, horizon = problem.plant.tariff, problem.plant.horizon
+    line = tariff.billing_demand
+    if line is None or all(t.up_to_per_kw is None for x in tariff.tiered for t in x.tiers):
+        return [None for _ in horizon.months]
+    billed = add_billed_power(model, "billing", line, horizon, flow.meter, exact=True)
+    return [Amount(power, 0.0, most_billed(line, flow.meter)) for power in billed]

@@ -1,0 +1,1 @@
+"""The general model for a horizon without a step: real start times, periods and orders."""

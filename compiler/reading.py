@@ -1,0 +1,110 @@
+"""Which parts of a plant a problem's goal, caps and limits can see."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from esched.compiler.curves import means, merged_edges, shares
+from esched.compiler.linear import Floats
+from esched.compiler.problem import Problem
+from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.goals import Goal
+from esched.dsl.model.plant import Plant
+from esched.dsl.model.site import Limit
+from esched.dsl.model.tariff import Demand, Periodic
+from esched.dsl.model.time import Month, Series
+
+ENERGY_MONEY = frozenset({"cost", "bill", "energy_cost"})
+DEMAND_MONEY = frozenset({"cost", "bill", "demand_cost"})
+
+
+def weight(goal: Goal, names: frozenset[str]) -> float:
+    return sum(goal.weights.get(name, 0.0) for name in names)
+
+
+def goals(problem: Problem) -> tuple[Goal, ...]:
+    return (problem.goal, *(cap.goal for cap in problem.caps))
+
+
+def rate(problem: Problem, goal: Goal) -> Series:
+    """What each kWh of load adds to a goal, on a site that imports all its load."""
+    plant, carbon = problem.plant, problem.plant.site.carbon
+    if plant.horizon.step:
+        edges = problem.step_edges
+    else:
+        edges = merged_edges([problem.price.edges, carbon.edges if carbon else ()])
+    values = (
+        weight(goal, ENERGY_MONEY) * means(problem.price, edges)
+        + goal.weights.get("carbon", 0.0) * means(carbon, edges)
+        + goal.weights.get("energy", 0.0)
+    )
+    changes = np.concatenate([[True], np.diff(values) != 0])
+    return Series(
+        edges=(*edges[:-1][changes].tolist(), plant.horizon.length),
+        values=tuple(values[changes].tolist()),
+    )
+
+
+def standing_cost(problem: Problem, per_kwh: Series) -> tuple[Floats, Floats]:
+    """Times, and what base load and idling have cost if the last job ends then.
+
+    It runs straight between the times, and is constant unless the site closes when done.
+    """
+    plant, base = problem.plant, problem.plant.site.base
+    edges = merged_edges([per_kwh.edges, base.edges if base else ()])
+    power = means(base, edges) + sum(machine.idle for machine in plant.machines)
+    spent = np.concatenate([[0.0], np.cumsum(power * means(per_kwh, edges) * np.diff(edges))])
+    return edges, spent if plant.site.closes_when_done else np.full(len(edges), spent[-1])
+
+
+def bills_demand(problem: Problem) -> bool:
+    return bool(problem.plant.tariff.demands and problem.metrics & DEMAND_MONEY)
+
+
+def meters_power(problem: Problem) -> bool:
+    """Something reads the load of single steps or metering intervals."""
+    return bool(problem.plant.site.limits) or "peak" in problem.metrics or bills_demand(problem)
+
+
+def reads_import(problem: Problem) -> bool:
+    """Something reads what is left of the load after solar and batteries."""
+    tariff = problem.plant.tariff
+    priced = tariff.energy or tariff.tiered or tariff.surcharges or tariff.export
+    return bool(
+        (priced and problem.metrics & ENERGY_MONEY)
+        or problem.metrics & {"carbon", "peak"}
+        or bills_demand(problem)
+        or any(limit.on != "load" for limit in problem.plant.site.limits)
+    )
+
+
+def reads_power(problem: Problem) -> bool:
+    return reads_import(problem) or meters_power(problem) or "energy" in problem.metrics
+
+
+def periodic_total(plant: Plant, charges: tuple[Periodic, ...]) -> float:
+    return sum(
+        charge.amount * month.share * (month.days if charge.per == "day" else 1)
+        for charge in charges
+        for month in plant.horizon.months
+    )
+
+
+def demand_factor(line: Demand, month: Month) -> float:
+    """What a line's rates are multiplied by in a month; zero if it is not billed then."""
+    if line.months is not None and (month.number - 1) % 12 + 1 not in line.months:
+        return 0.0
+    return (month.share if line.prorated else 1.0) * (month.days if line.daily else 1)
+
+
+def billed_intervals(line: Demand, month: Month, edges: Floats) -> NDArray[np.bool_]:
+    """Which metering intervals count towards a line's peak in a month."""
+    starts = edges[:-1] + 1e-7
+    inside = (starts > month.start) & (starts < month.end)
+    if line.during is not None:
+        inside &= np.searchsorted(np.ravel(line.during), starts) % 2 == 1
+    return inside
+
+
+def limited_intervals(limit: Limit, edges: Floats) -> NDArray[np.bool_]:
+    """Which metering intervals a limit holds in."""
+    return np.asarray(shares(limit.during, edges) * np.diff(edges) > 2 * TIME_TOLERANCE)

@@ -1,0 +1,1 @@
+"""Smaller models for problems with a special structure."""

@@ -1,0 +1,1 @@
+"""Who computes a plan or a bound: the engines, and the processes that they run in."""

@@ -1,0 +1,1 @@
+"""Lower bounds for plants that are too large to prove."""

@@ -1,0 +1,1 @@
+"""Solvers of a `LinearModel`, one to a file."""

@@ -1,0 +1,1 @@
+"""Child processes that run engines and can be ended at any moment."""

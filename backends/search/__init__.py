@@ -1,0 +1,1 @@
+"""The genetic search, and the constructive plan that precedes it."""

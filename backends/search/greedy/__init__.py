@@ -1,0 +1,1 @@
+"""Plans built in one pass over the jobs, in plain Python."""

@@ -1,0 +1,1 @@
+"""The inner loops of the search, which Numba compiles into one cached function."""

@@ -1,0 +1,1 @@
+"""Exact algorithms for problems with a special structure."""

@@ -1,0 +1,1 @@
+"""A `LinearModel` as an MPS or LP file."""

@@ -1,0 +1,42 @@
+"""Plan a factory's work around its electricity bill.
+
+Every child process and `eschedc --help` import this file, so the names load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from esched.api import check, export, load, parse, save, solve
+    from esched.dsl.checker.audit import Audit
+    from esched.dsl.diagnostics import SpecError
+    from esched.dsl.model.plan import Plan
+    from esched.dsl.model.plant import Plant
+    from esched.result import Result
+    from esched.solving.options import InternalError, Options
+
+__all__ = [
+    "Audit",
+    "InternalError",
+    "Options",
+    "Plan",
+    "Plant",
+    "Result",
+    "SpecError",
+    "check",
+    "export",
+    "load",
+    "parse",
+    "save",
+    "solve",
+]
+
+if not TYPE_CHECKING:  # a type checker should go on refusing misspelt names
+
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module 'esched' has no attribute {name!r}")
+        return getattr(import_module("esched.api"), name)
+
+    def __dir__():
+        return __all__

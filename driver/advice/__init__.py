@@ -1,0 +1,1 @@
+"""Answers beside the plan: why not, what it saves, and what now."""

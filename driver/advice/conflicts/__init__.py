@@ -1,0 +1,1 @@
+"""Why not: the few statements that leave a plant without a plan, and what would help."""

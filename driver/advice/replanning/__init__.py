@@ -1,0 +1,1 @@
+"""What now: an earlier plan laid onto a spec that has changed."""

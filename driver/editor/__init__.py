@@ -1,0 +1,1 @@
+"""The language server, the starter plants and the editors' files."""

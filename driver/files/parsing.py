@@ -1,0 +1,253 @@
+"""Read the entries of a plan from JSON, CSV or XLSX, as written or as edited by hand."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from esched.dsl.data.documents import parse_json
+from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity
+from esched.dsl.data.sources import find_header, is_json, open_source, sheets_of
+from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
+from esched.dsl.data.table import Table, Typed, fold, listing, shorten
+from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
+from esched.files.document import FORMAT
+from esched.files.entries import PlanEntries, PowerEntry, ServiceEntry, StayEntry, TaskEntry
+from esched.files.moments import Moment
+from esched.files.sheets import restore_name
+
+MAX_PLAN_BYTES = 100_000_000
+_LARGEST_NUMBER = 1e9
+_MOST_ERRORS = 20
+_STRING_OR_BRACE = re.compile(r'"(?:[^"\\]|\\.)*"|\{')
+_KINDS = ("task", "maintenance", "state", "battery", "curtailed")
+_JSON_LISTS = {"tasks": "task", "maintenance": "maintenance", "states": "state"}
+_NUMBER_FIELDS = ("start", "end", "power", "solved_start", "solved_end")
+_FIELDS = {"kind", "job", "operation", "machine", "way", "name", "state", "hour_zero"}
+_FIELDS |= {"start_time", "end_time", *_NUMBER_FIELDS}
+
+
+def read_entries(path: str | os.PathLike[str]) -> PlanEntries:
+    """Raises `SpecError`, with the row, for a file that cannot be understood."""
+    file = os.fspath(path)
+    source = open_source(_read_bytes(file), file)
+    entries = PlanEntries(file)
+    if isinstance(source, str) and (is_json(source) or file.lower().endswith(".json")):
+        _read_document(parse_json(source, file), source, entries)
+    else:
+        table = find_header(sheets_of(source, file), _header_score)
+        if table is None:
+            message = "this is no plan: no row names the columns `job` and `start`"
+            raise bad_input(Span(file), message, "`eschedc solve SPEC -o plan.csv` writes one")
+        _add_all(_table_records(table), entries)
+    return entries
+
+
+def _read_bytes(file: str) -> bytes:
+    try:
+        with Path(file).open("rb") as stream:
+            data = stream.read(MAX_PLAN_BYTES + 1)
+    except OSError as error:
+        reason = (error.strerror or "it is unreadable").lower()
+        raise bad_input(NOWHERE, f"cannot read the plan `{file}`: {reason}") from None
+    if len(data) > MAX_PLAN_BYTES:
+        raise bad_input(Span(file), f"a plan may have up to {MAX_PLAN_BYTES // 1_000_000} MB")
+    return data
+
+
+@dataclass(frozen=True)
+class _Record:
+    """A row of a table or an object in a JSON list, with every field as text."""
+
+    span: Span
+    place: str
+    fields: Mapping[str, str]
+    mark: str | None = None
+    hour_zero: datetime | None = None
+
+    def error(self, complaint: str, hint: str = "") -> SpecError:
+        return bad_input(self.span, f"{self.place}: {complaint}", hint)
+
+    def optional(self, key: str) -> str | None:
+        return unicodedata.normalize("NFC", self.fields.get(key, "")) or None
+
+    def name(self, *keys: str) -> str:
+        for key in keys:
+            if name := self.optional(key):
+                return name
+        raise self.error(f"`{keys[0]}` is missing")
+
+    def number(self, key: str) -> float | None:
+        cell = self.fields.get(key)
+        if not cell:
+            return None
+        # Plans are written without grouped thousands, so a mark that may be decimal is.
+        fits = marks_that_fit(cell)
+        mark = fits if len(fits) == 1 else self.mark or ("," if "," in cell else ".")
+        value, unit = read_quantity(cell, mark) or (0.0, "?")
+        if fold(unit) not in ("", "kw" if key == "power" else "h") or abs(value) > _LARGEST_NUMBER:
+            hint = "if a spreadsheet has turned it into a date, edit the plan as XLSX instead"
+            message = f"`{key}` is `{shorten(cell)}`, which is no number in range"
+            raise self.error(message, hint if self.span.file.lower().endswith("csv") else "")
+        return value
+
+    def moment(self, key: str) -> Moment | None:
+        cell, clock = self.fields.get(key, ""), self.fields.get(f"{key}_time", "")
+        typed_as_clock = ":" in cell and (stamp := parse_stamp(cell)) is not None and stamp.day
+        hours, clock = (None, cell) if typed_as_clock else (self.number(key), clock)
+        if hours is None and not clock:
+            return None
+        solved = self.number(f"solved_{key}")
+        return Moment(self.span, f"{self.place}: `{key}`", hours, clock, solved, self.hour_zero)
+
+    def required_moment(self, key: str) -> Moment:
+        if (moment := self.moment(key)) is None:
+            raise self.error(f"`{key}` is missing", "give it in hours from the horizon's start")
+        return moment
+
+    def way(self) -> int | None:
+        way = self.number("way")
+        if way is not None and not way.is_integer():
+            raise self.error(f"`way` is {way:g}, but ways are numbered 1, 2, 3")
+        return None if way is None else int(way)
+
+
+def _add_all(records: Iterator[_Record], entries: PlanEntries) -> None:
+    errors: list[Diagnostic] = []
+    for record in records:
+        try:
+            _add(record, entries)
+        except SpecError as error:
+            errors += error.diagnostics
+    if errors:
+        raise SpecError(errors[:_MOST_ERRORS])
+
+
+def _add(record: _Record, entries: PlanEntries) -> None:
+    kind, span = fold(record.fields.get("kind") or "task"), record.span
+    if kind not in _KINDS:
+        raise record.error(f"`{shorten(kind)}` is no kind of row", f"use one of {listing(_KINDS)}")
+    start, machine = record.required_moment("start"), record.optional("machine")
+    if kind == "task":
+        job, operation, end = record.name("job"), record.optional("operation"), record.moment("end")
+        entries.tasks.append(TaskEntry(span, job, operation, machine, record.way(), start, end))
+    elif kind == "maintenance":
+        name, end = record.name("name"), record.moment("end")
+        entries.services.append(ServiceEntry(span, name, machine, start, end))
+    elif kind == "state":
+        names = record.name("machine"), record.name("state", "name")
+        entries.stays.append(StayEntry(span, *names, start, record.required_moment("end")))
+    else:
+        if (power := record.number("power")) is None:
+            raise record.error("`power` is missing", "give it in kW")
+        name = record.name("name") if kind == "battery" else ""
+        spell = PowerEntry(span, name, (power,), start, record.required_moment("end"))
+        (entries.batteries if name else entries.curtailed).append(spell)
+
+
+def _field_name(header: str) -> str:
+    return re.sub(r" ?[\[(](h|kw)[\])]$", "", fold(header)).replace(" ", "_")
+
+
+def _header_score(cells: list[str]) -> int:
+    names = set(map(_field_name, cells))
+    return len(names & _FIELDS) if "job" in names and names & {"start", "start_time"} else 0
+
+
+def _table_records(table: Table) -> Iterator[_Record]:
+    names = [_field_name(header) for header in table.header]
+    if twice := [name for name in sorted(_FIELDS) if names.count(name) > 1]:
+        raise bad_input(Span(table.file), f"the header has the column {listing(twice)} twice")
+    table.refuse_misfits(table.rows)
+    rows = [(row, dict(zip(names, row.cells, strict=False))) for row in table.rows]
+    mark = evident_mark(fields.get(key, "") for _, fields in rows for key in _NUMBER_FIELDS)
+    zero = next((fields["hour_zero"] for _, fields in rows if fields.get("hour_zero")), "")
+    for row, fields in rows:
+        if not any(fields.get(key) for key in _FIELDS):
+            continue
+        if table.separator:
+            fields = {key: restore_name(cell) for key, cell in fields.items()}
+        hour_zero = _hour_zero(fields.get("hour_zero") or zero)
+        yield _Record(table.span(row), table.place(row), fields, mark, hour_zero)
+
+
+def _hour_zero(text: str) -> datetime | None:
+    """None for a stamp that has lost its offset: hours then count from the spec's horizon."""
+    stamp = parse_stamp(text)
+    if stamp is None or not stamp.day or stamp.clock is None or stamp.clock.offset is None:
+        return None
+    day = next(iter(date_readings(stamp.day).values()))
+    return datetime.fromtimestamp(day * DAY + stamp.clock.seconds - stamp.clock.offset, UTC)
+
+
+def _read_document(document: Any, text: str, entries: PlanEntries) -> None:
+    top = Span(entries.file)
+    if not isinstance(document, dict) or not isinstance(document.get("tasks"), list):
+        hint = "`eschedc solve SPEC -o plan.json` writes one"
+        raise bad_input(top, 'this is no plan: it has no list of "tasks"', hint)
+    if document.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
+        message = f"the plan has format {shorten(repr(document['format']))}, not {FORMAT}"
+        raise bad_input(top, message, "read it with the version of eschedc that wrote it")
+    if document.get("status") in ("infeasible", "unknown") and not document["tasks"]:
+        raise bad_input(top, f"this holds no plan: its status is `{document['status']}`")
+    horizon = document["horizon"] if isinstance(document.get("horizon"), dict) else {}
+    zero = _hour_zero(str(horizon.get("start_time")))
+    whole = _Record(top, "the horizon", {"step": _as_text(horizon.get("step"))}, ".", zero)
+    for key, kind in _JSON_LISTS.items():
+        records = (
+            _Record(
+                span, place, {k: _as_text(v) for k, v in item.items()} | {"kind": kind}, ".", zero
+            )
+            for span, place, item in _objects(document, key, text, top)
+        )
+        _add_all(records, entries)
+    entries.before = PlanEntries(entries.file)
+    begun = (
+        _Record(span, place, {k: _as_text(v) for k, v in item.items()}, ".", zero)
+        for span, place, item in _objects(document, "before", text, top)
+    )
+    _add_all(begun, entries.before)
+    for span, place, item in _objects(document, "batteries", text, top):
+        name = _Record(span, place, {"name": _as_text(item.get("name"))}).name("name")
+        entries.batteries.append(_trace(name, item.get("power"), span, whole))
+    if document.get("curtailed"):
+        entries.curtailed.append(_trace("", document["curtailed"], top, whole))
+
+
+def _objects(
+    document: dict[str, Any], key: str, text: str, top: Span
+) -> Iterator[tuple[Span, str, dict[str, Any]]]:
+    """The objects in one of the document's lists, each with the line on which it opens."""
+    items = document.get(key) or []
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        raise bad_input(top, f'"{key}" must be a list of objects')
+    opening = re.search(rf'"{key}"\s*:\s*\[', text)
+    position = opening.end() if opening else len(text)
+    line = text.count("\n", 0, position) + 1 if opening else 1
+    braces = (m.start() for m in _STRING_OR_BRACE.finditer(text, position) if m[0] == "{")
+    for number, item in enumerate(items, start=1):
+        following = next(braces, position)
+        line, position = line + text.count("\n", position, following), following
+        yield Span(top.file, line, 1, line, 1), f'entry {number} of "{key}"', item
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Typed(value)
+    return "" if value is None else str(value)
+
+
+def _trace(name: str, powers: object, span: Span, horizon: _Record) -> PowerEntry:
+    label = f'the power of battery "{name}"' if name else '"curtailed"'
+    if not isinstance(powers, list) or not all(
+        type(power) in (int, float) and abs(power) <= _LARGEST_NUMBER for power in powers
+    ):
+        raise bad_input(span, f"{label} must be a list of numbers, in kW for each step")
+    step = horizon.number("step")
+    start = Moment(span, label, 0.0, hour_zero=horizon.hour_zero)
+    end = start._replace(hours=step * len(powers)) if step else None
+    return PowerEntry(span, name, tuple(map(float, powers)), start, end)

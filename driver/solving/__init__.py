@@ -1,0 +1,1 @@
+"""The solve strategy: which engines race, level by level."""

@@ -1,0 +1,1 @@
+"""The starter plants that `eschedc init` writes."""

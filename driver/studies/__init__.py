@@ -1,0 +1,1 @@
+"""Many solves at once: trade-offs and scenarios."""

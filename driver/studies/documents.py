@@ -1,0 +1,53 @@
+"""The JSON of `pareto` and `compare`."""
+
+from collections.abc import Sequence
+
+from esched.files.document import FORMAT, Document, result_document, tidy_document
+from esched.result import Result
+from esched.studies.outcomes import Front, Point, Scenario
+from esched.words import goal_name
+
+
+def front_document(front: Front) -> Document:
+    conflict = None
+    if front.conflict:
+        failed = Result(front.plant, "infeasible", "", conflict=front.conflict)
+        conflict = result_document(failed)["conflict"]
+    head = {
+        "format": FORMAT,
+        "complete": front.complete,
+        "metrics": front.metrics,
+        "resolution": front.resolution,
+        "ideal": front.ideal,
+        "conflict": conflict,
+        "notes": front.notes,
+        "interrupted": front.interrupted,
+        "seconds": round(front.seconds, 3),
+    }
+    return tidy_document(head) | {"points": [point_document(point) for point in front.points]}
+
+
+def point_document(point: Point) -> Document:
+    """`minimised` says what `objective`, `bound` and `gap` are about."""
+    more: Document = {"minimised": goal_name(point.result.plant.objective[0])}
+    if point.distance is not None:
+        more |= {"weights": point.weights, "distance": point.distance}
+    return result_document(point.result) | tidy_document(more)
+
+
+def comparison_document(scenarios: Sequence[Scenario]) -> Document:
+    return {"format": FORMAT, "scenarios": [scenario_document(each) for each in scenarios]}
+
+
+def scenario_document(scenario: Scenario) -> Document:
+    if scenario.result:
+        return {"name": scenario.name, **result_document(scenario.result), "errors": []}
+    return {
+        "name": scenario.name,
+        "format": FORMAT,
+        "status": scenario.status,
+        **dict.fromkeys(("objective", "bound", "gap", "solver")),
+        "metrics": {},
+        **{key: [] for key in ("tasks", "maintenance", "states", "bill")},
+        "errors": scenario.errors,
+    }

@@ -1,0 +1,175 @@
+"""The plans that no other plan beats in every metric, by epsilon constraints."""
+
+from collections.abc import Sequence
+
+from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.dsl.model.plant import Plant
+from esched.result import Result
+from esched.solving.options import PARETO_GAP, Options
+from esched.studies import points as plans
+from esched.studies.desk import HERE, Desk, Venue, open_desk
+from esched.studies.frontier import Frontier, Proof
+from esched.studies.lattice import Axis, axis_of, grain
+from esched.studies.outcomes import Front, Point
+from esched.studies.pools import Errand
+from esched.studies.region import ENDLESS, Cells
+from esched.words import counted
+
+DEFAULTS = Options(gap=PARETO_GAP)
+
+_FIRST_SOLVES = 10
+"""Without a number of points, each solve first gets the time that this many would."""
+_AT_ONCE = 8
+"""A solve depends on those before it, so more cores are better spent inside each."""
+_EASIEST_TO_CAP = ("makespan", "peak", "late_jobs", "max_tardiness")
+_EASIEST_TO_MINIMISE = ("cost", "bill", "energy_cost", "carbon", "energy", "demand_cost")
+
+
+def pareto(
+    plant: Plant,
+    metrics: Sequence[str],
+    options: Options = DEFAULTS,
+    *,
+    points: int | None = None,
+    venue: Venue = HERE,
+) -> Front:
+    """At most `points` plans, well spread. The time limit is for the whole study."""
+    names = plans.checked_metrics(plant, metrics)
+    if points is not None and points < 2:
+        message = f"--points must be 2 or more, but is `{points}`"
+        raise bad_input(NOWHERE, message, "`eschedc solve` finds a single plan")
+    with open_desk(options, venue) as desk:
+        return _Search(desk, plant, names, points).run()
+
+
+def _roles(plant: Plant, metrics: Sequence[str]) -> list[str]:
+    """The metric to minimise, then those to cap. A cap is exact only on a metric with a grain."""
+
+    def reluctance(name: str) -> tuple[bool, bool, bool]:
+        exact = grain(plant, name) is not None
+        return exact, name in _EASIEST_TO_CAP, name not in _EASIEST_TO_MINIMISE
+
+    return sorted(metrics, key=lambda name: (reluctance(name), name != "cost", name))
+
+
+class _Search:
+    def __init__(
+        self, desk: Desk, plant: Plant, metrics: tuple[str, ...], most: int | None
+    ) -> None:
+        self.desk, self.plant, self.metrics, self.most = desk, plant, metrics, most
+        self.order = _roles(plant, metrics)
+        self.baseline = plans.Baseline(plant)
+        self.points: list[Result] = []
+        self.seconds = desk.share(most or _FIRST_SOLVES)
+        self.asked: dict[Errand, Cells] = {}
+
+    def run(self) -> Front:
+        orders = [[name, *(n for n in self.order if n != name)] for name in self.order]
+        start = self.baseline.start(self.desk)
+        extremes = plans.extremes(self.desk, self.plant, orders, self.seconds, start)
+        for result in extremes.values():
+            self._keep(result)
+        if not self.points:
+            return plans.empty_front(self.desk, self.plant, self.metrics, extremes.values())
+        frontier = self._frontier(extremes)
+        while True:
+            for errand, future in self.desk.work(lambda: self._next(frontier), _AT_ONCE):
+                self._take(frontier, self.asked.pop(errand), self.desk.outcome(future), errand)
+            if not self.desk.remaining or self._enough or not frontier.reopen():
+                return self._front(frontier)
+            self.seconds *= plans.MORE_TIME
+
+    @property
+    def _enough(self) -> bool:
+        return self.most is not None and len(self.points) + len(self.asked) >= self.most
+
+    def _axis(self, metric: str) -> Axis:
+        return axis_of(self.plant, metric, max(abs(p.metrics[metric]) for p in self.points))
+
+    def _frontier(self, extremes: dict[str, Result]) -> Frontier:
+        axes = [self._axis(name) for name in self.order[1:]]
+        frontier = Frontier(axes, [_cells(axes, point) for point in self.points], self.most)
+        for side, axis in enumerate(axes):
+            if (best := extremes.get(axis.metric)) and best.bound is not None:
+                frontier.rule_out(side, best.bound)
+        if (best := extremes.get(self.order[0])) and best.plan is not None:
+            uncapped = (ENDLESS,) * len(axes)
+            frontier.answer(uncapped, _cells(axes, best), self._proof(best, self.seconds))
+        return frontier
+
+    def _next(self, frontier: Frontier) -> Errand | None:
+        self.desk.report(f"{counted(len(self.points), 'plan')} so far")
+        if self._enough or (caps := frontier.next_caps()) is None:
+            return None
+        axes = frontier.axes
+        limits = [(a.metric, a.cap(c)) for a, c in zip(axes, caps, strict=True) if c < ENDLESS]
+        # Where every cell will be asked for, a tie is broken by the next cap at no extra cost.
+        stepwise = self.most is None and all(axis.exact for axis in axes)
+        goals = map(plans.goal_of, self.order[:1] if stepwise else self.order)
+        admitted = [p for p in self.points if all(p.metrics[m] <= cap + 1e-9 for m, cap in limits)]
+        start = min(admitted, key=lambda point: point.metrics[self.order[0]], default=None)
+        left = self.most - len(self.points) if self.most else _AT_ONCE
+        seconds = max(self.seconds, self.desk.share(left)) if self.most else self.seconds
+        options = self.desk.options_for(seconds, min(left, _AT_ONCE))
+        errand = Errand(
+            plans.aimed(self.plant, goals, limits), options, start.plan if start else None
+        )
+        self.asked[errand] = caps
+        return errand
+
+    def _take(self, frontier: Frontier, caps: Cells, result: Result, errand: Errand) -> None:
+        found = None if result.plan is None else _cells(frontier.axes, result)
+        if frontier.answer(caps, found, self._proof(result, errand.options.time_limit)):
+            self._keep(result)
+
+    def _keep(self, result: Result) -> None:
+        if result.plan is not None:
+            self.points = plans.with_point(self.points, result, self.metrics)
+
+    def _proof(self, result: Result, seconds: float) -> Proof:
+        """It rests on the bound, since `optimal` only means within whatever gap was asked for."""
+        if result.status == "infeasible":
+            return "proven"
+        value, bound = result.objective, result.bound
+        if (
+            value is not None
+            and bound is not None
+            and self._axis(self.order[0]).settles(value, bound)
+        ):
+            return "proven"
+        return "needs time" if plans.needs_time(result, seconds) else "given up"
+
+    def _front(self, frontier: Frontier) -> Front:
+        def values(result: Result) -> list[float]:
+            return [round(result.metrics[name], 6) for name in self.metrics]
+
+        found = sorted(self.points, key=values)
+        chosen = plans.spread([values(each) for each in found], self.most or len(found))
+        complete = frontier.complete and len(chosen) == len(found)
+        notes = plans.shared_notes(self.plant, self.metrics, found)
+        resolution = {axis.metric: axis.resolution for axis in frontier.axes}
+        return Front(
+            plant=self.plant,
+            metrics=self.metrics,
+            points=tuple(map(Point, self.baseline.beside(found[i] for i in chosen))),
+            complete=complete,
+            resolution={name: resolution.get(name, 0.0) for name in self.metrics},
+            notes=tuple(notes if complete else [self._why_open(frontier), *notes]),
+            interrupted=self.desk.interrupted,
+            seconds=self.desk.elapsed,
+        )
+
+    def _why_open(self, frontier: Frontier) -> str:
+        if self.desk.interrupted:
+            return "The search was stopped, and these are the plans found by then."
+        if frontier.continuous:
+            return "The trade-off is continuous in places, so these plans are a sample of it."
+        if not self.desk.remaining:
+            return "The time ran out before the front was proven; --time-limit allows more."
+        if self._enough:
+            return f"The search ended at the {self.most} points that were asked for."
+        return "Some solves ended without a proof, so the front is not proven."
+
+
+def _cells(axes: Sequence[Axis], result: Result) -> Cells:
+    return tuple(axis.cell(result.metrics[axis.metric]) for axis in axes)

@@ -1,0 +1,171 @@
+"""What both kinds of trade-off study do with metrics and plans."""
+
+from collections.abc import Collection, Iterable, Sequence
+from concurrent.futures import wait
+from dataclasses import replace
+from difflib import get_close_matches
+from math import dist
+
+from esched.advice.baseline import in_background, priced_earliest
+from esched.backends.judge import noise
+from esched.dsl.checker.audit import Audit
+from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.dsl.model.goals import METRIC_UNITS, SAMPLED_METRICS, Goal, Requirement
+from esched.dsl.model.plan import Plan
+from esched.dsl.model.plant import Plant
+from esched.result import Conflict, Result
+from esched.studies.desk import POLL_SECONDS, Desk
+from esched.studies.outcomes import Front
+from esched.studies.pools import Errand
+
+_BASELINE_SHARE = 0.2
+MORE_TIME = 4
+"""What a solve's time is multiplied by when it has to be tried again."""
+
+
+def checked_metrics(plant: Plant, names: Sequence[str]) -> tuple[str, ...]:
+    metrics = tuple(name.lower() for name in names)
+    if len(metrics) not in (2, 3):
+        message = f"a trade-off is between two or three metrics, not {len(metrics)}"
+        raise bad_input(NOWHERE, message, "for example: eschedc pareto SPEC makespan cost")
+    for name in metrics:
+        _check_metric(plant, name)
+        if metrics.count(name) > 1:
+            raise bad_input(NOWHERE, f"`{name}` is named twice", "name different metrics")
+    return metrics
+
+
+def _check_metric(plant: Plant, name: str) -> None:
+    if name not in METRIC_UNITS:
+        near = get_close_matches(name, METRIC_UNITS, 1)
+        hint = f"did you mean `{near[0]}`?" if near else f"use one of {', '.join(METRIC_UNITS)}"
+        raise bad_input(NOWHERE, f"there is no metric `{name}`", hint)
+    if name == "peak" and plant.horizon.step is None:
+        message = "`peak` needs a horizon with a step"
+        raise bad_input(plant.horizon.span, message, "add one, such as `step 15 min`")
+    if name in SAMPLED_METRICS and not any(machine.fails for machine in plant.machines):
+        message = f"`{name}` measures breakdowns, but no machine `fails`"
+        raise bad_input(NOWHERE, message, "choose another metric")
+    if name == "moved" and plant.past is None:
+        message = "`moved` counts changes to an earlier plan, and there is none here"
+        raise bad_input(NOWHERE, message, "choose another metric")
+
+
+def goal_of(metric: str) -> Goal:
+    return Goal(weights={metric: 1.0})
+
+
+def aimed(plant: Plant, goals: Iterable[Goal], caps: Iterable[tuple[str, float]] = ()) -> Plant:
+    """The plant with another objective, and caps on metrics beside its own `require` lines."""
+    added = (Requirement(goal=goal_of(metric), at_most=cap) for metric, cap in caps)
+    update = {"objective": tuple(goals), "requirements": (*plant.requirements, *added)}
+    return plant.model_copy(update=update)
+
+
+def extremes(
+    desk: Desk, plant: Plant, orders: Sequence[Sequence[str]], seconds: float, start: Plan | None
+) -> dict[str, Result]:
+    """The lexicographic optimum of each order of metrics, by the metric that it puts first.
+
+    It goes on until some plan is found, none can exist or the time is up.
+    """
+    results: dict[str, Result] = {}
+    waiting: list[Sequence[str]] = []
+
+    def supply() -> Errand | None:
+        if not waiting or any(each.status == "infeasible" for each in results.values()):
+            return None
+        order = waiting.pop(0)
+        desk.report(f"the best {order[0]}")
+        options = desk.options_for(seconds, len(orders))
+        return Errand(aimed(plant, map(goal_of, order)), options, start)
+
+    while desk.remaining and all(
+        needs_time(each, seconds / MORE_TIME) for each in results.values()
+    ):
+        waiting += orders
+        for errand, future in desk.work(supply, len(orders)):
+            results[next(iter(errand.plant.objective[0].weights))] = desk.outcome(future)
+        if any(each.plan is not None for each in results.values()):
+            break
+        seconds *= MORE_TIME
+    return results
+
+
+def needs_time(result: Result, seconds: float) -> bool:
+    """It ended unproven, and not because the engines had nothing more to try."""
+    return result.status in ("feasible", "unknown") and result.seconds >= seconds / 2
+
+
+def _why_infeasible(desk: Desk, plant: Plant) -> Conflict | None:
+    desk.report("looking for the statements that conflict")
+    errands = iter([Errand(plant, desk.options_for(desk.remaining, 1), explained=True)])
+    ended = [desk.outcome(future) for _, future in desk.work(lambda: next(errands, None), 1)]
+    return ended[0].conflict if ended else None
+
+
+def as_good(one: Result, other: Result, metrics: Sequence[str]) -> bool:
+    pairs = ((one.metrics[name], other.metrics[name]) for name in metrics)
+    return all(mine <= theirs + noise(theirs) for mine, theirs in pairs)
+
+
+def with_point(points: Sequence[Result], new: Result, metrics: Sequence[str]) -> list[Result]:
+    """The plans that no other beats. Of two equals the newer stays, if it is proven."""
+    rivals = [point for point in points if as_good(point, new, metrics)]
+    if rivals and not (new.status == "optimal" and all(as_good(new, r, metrics) for r in rivals)):
+        return list(points)
+    return [*(point for point in points if not as_good(new, point, metrics)), new]
+
+
+def spread(places: Sequence[Sequence[float]], count: int) -> list[int]:
+    """The indices of so many places that lie far apart, beginning with the first."""
+    spans = [max(side) - min(side) or 1.0 for side in zip(*places, strict=True)]
+    scaled = [[value / span for value, span in zip(p, spans, strict=True)] for p in places]
+    chosen, gaps = [0], [dist(place, scaled[0]) for place in scaled]
+    while len(chosen) < min(count, len(places)):
+        chosen.append(gaps.index(max(gaps)))
+        gaps = [min(g, dist(p, scaled[chosen[-1]])) for g, p in zip(gaps, scaled, strict=True)]
+    return sorted(chosen)
+
+
+class Baseline:
+    """The plan that starts everything early: a first plan for the solves, and their yardstick."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._priced = in_background(lambda: priced_earliest(aimed(plant, [goal_of("cost")])))
+
+    def start(self, desk: Desk) -> Plan | None:
+        """Worth a wait, since a solve with a small share of the time may find no plan."""
+        until = desk.remaining * (1 - _BASELINE_SHARE)
+        while desk.remaining > until and not self._priced.done():
+            wait([self._priced], POLL_SECONDS)
+        return priced[0] if (priced := self._ready()) else None
+
+    def beside(self, results: Iterable[Result]) -> list[Result]:
+        audit = priced[1] if (priced := self._ready()) else None
+        return [replace(result, baseline=audit) for result in results]
+
+    def _ready(self) -> tuple[Plan, Audit] | None:
+        return self._priced.result() if self._priced.done() else None
+
+
+def shared_notes(plant: Plant, metrics: Sequence[str], results: Iterable[Result]) -> list[str]:
+    notes = list(dict.fromkeys(note for result in results for note in result.notes))
+    if "cost" not in metrics and any(job.worth is not None for job in plant.jobs):
+        notes.append("Only `cost` counts the worth of optional jobs, so these plans may drop them.")
+    return notes
+
+
+def empty_front(
+    desk: Desk, plant: Plant, metrics: tuple[str, ...], results: Collection[Result]
+) -> Front:
+    infeasible = any(result.status == "infeasible" for result in results)
+    return Front(
+        plant=plant,
+        metrics=metrics,
+        complete=infeasible,
+        conflict=_why_infeasible(desk, aimed(plant, [goal_of("cost")])) if infeasible else None,
+        notes=tuple(shared_notes(plant, metrics, results)),
+        interrupted=desk.interrupted,
+        seconds=desk.elapsed,
+    )

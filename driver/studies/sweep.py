@@ -1,0 +1,155 @@
+"""A compromise between the metrics, solved for many weights."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count as count_from
+
+from esched.backends.judge import noise
+from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.dsl.model.goals import SAMPLED_METRICS, Goal
+from esched.dsl.model.plant import Plant
+from esched.result import Result
+from esched.solving.options import Options
+from esched.studies import points as plans
+from esched.studies.desk import HERE, Desk, Venue, open_desk
+from esched.studies.outcomes import Front, Point
+from esched.studies.pareto import DEFAULTS
+from esched.studies.pools import Errand
+
+MOST_WEIGHTS = 1000
+Weights = dict[str, float]
+
+
+def sweep(
+    plant: Plant,
+    metrics: Sequence[str],
+    count: int,
+    options: Options = DEFAULTS,
+    *,
+    venue: Venue = HERE,
+) -> Front:
+    """The distinct plans that `count` evenly spread sets of weights lead to."""
+    names = plans.checked_metrics(plant, metrics)
+    if not 1 <= count <= MOST_WEIGHTS:
+        raise bad_input(NOWHERE, f"--weights must be from 1 to {MOST_WEIGHTS}, but is `{count}`")
+    with open_desk(options, venue) as desk:
+        baseline = plans.Baseline(plant)
+        # A sampled metric is measured only where an objective names it.
+        orders = [[name, *sorted(SAMPLED_METRICS & set(names) - {name})] for name in names]
+        seconds = desk.share(count + len(names))
+        extremes = plans.extremes(desk, plant, orders, seconds, baseline.start(desk))
+        known = [result for result in extremes.values() if result.plan is not None]
+        if not known:
+            return plans.empty_front(desk, plant, names, extremes.values())
+        ideal = _ideal(names, known)
+        proven = sum(result.status == "optimal" for result in known) == len(names)
+        mixes = [dict(zip(names, mix, strict=True)) for mix in even_weights(len(names), count)]
+        solved = _solve_all(desk, plant, mixes, ideal, known)
+        notes = plans.shared_notes(plant, names, known)
+        if not proven:
+            notes.append("Not every metric's own optimum is proven, so the ideal point may shift.")
+        if len(solved) < count:
+            notes.append(f"Only {len(solved)} of the {count} sets of weights were solved.")
+        chosen = [
+            _best_for(plant, mixes[i], ideal, solved.get(i), known, proven) for i in range(count)
+        ]
+        return Front(
+            plant=plant,
+            metrics=names,
+            points=_points(baseline.beside(chosen), names, ideal),
+            ideal=ideal,
+            notes=tuple(notes),
+            interrupted=desk.interrupted,
+            seconds=desk.elapsed,
+        )
+
+
+def even_weights(metrics: int, count: int) -> list[tuple[float, ...]]:
+    """All are positive, as in `compromise`, and each set sums to 1."""
+    if metrics == 2:
+        return [(part / (count + 1), 1 - part / (count + 1)) for part in range(count, 0, -1)]
+    parts = next(n for n in count_from(3) if math.comb(n - 1, 2) >= count)
+    grid = [
+        (a / parts, b / parts, (parts - a - b) / parts)
+        for a in range(parts - 2, 0, -1)
+        for b in range(parts - a - 1, 0, -1)
+    ]
+    return [grid[index] for index in plans.spread(grid, count)]
+
+
+def _ideal(metrics: Sequence[str], results: Sequence[Result]) -> dict[str, float]:
+    ideal = {name: min(result.metrics[name] for result in results) for name in metrics}
+    for name, value in ideal.items():
+        if abs(value) <= noise(0.0):
+            message = f"the best `{name}` is 0, so a compromise cannot measure distance from it"
+            raise bad_input(NOWHERE, message, "leave out --weights to list the trade-offs instead")
+    return ideal
+
+
+def _solve_all(
+    desk: Desk, plant: Plant, mixes: list[Weights], ideal: Mapping[str, float], known: list[Result]
+) -> dict[int, Result]:
+    """By the index of their weights. Each plan is added to `known`, as a start for the next."""
+    asked: dict[Errand, int] = {}
+    solved: dict[int, Result] = {}
+
+    def supply() -> Errand | None:
+        desk.report(f"{len(solved)} of {len(mixes)} sets of weights")
+        if not (left := len(mixes) - len(asked)):
+            return None
+        goal = Goal(weights=mixes[len(asked)], compromise=True).around(ideal)
+        start = min(known, key=lambda result: goal.value(result.metrics))
+        options = desk.options_for(desk.share(left), len(mixes))
+        errand = Errand(plans.aimed(plant, [goal]), options, start.plan)
+        asked[errand] = len(asked)
+        return errand
+
+    for errand, future in desk.work(supply, len(mixes)):
+        if (result := desk.outcome(future)).plan is not None:
+            solved[asked[errand]] = result
+            known.append(result)
+    return solved
+
+
+def _best_for(
+    plant: Plant,
+    weights: Weights,
+    ideal: dict[str, float],
+    own: Result | None,
+    known: Sequence[Result],
+    ideal_proven: bool,
+) -> Result:
+    """The best plan of the whole sweep for these weights, as `solve` would report it."""
+    compromise = Goal(weights=weights, compromise=True)
+    goal = compromise.around(ideal)
+    best = min([own, *known] if own else known, key=lambda result: goal.value(result.metrics))
+    value = goal.value(best.metrics)
+    return replace(
+        best,
+        plant=plans.aimed(plant, [compromise]),
+        status="optimal" if own and own.status == "optimal" and ideal_proven else "feasible",
+        objective=value,
+        bound=None if own is None or own.bound is None else min(own.bound, value),
+        levels=(),
+        ideal=ideal,
+    )
+
+
+def _points(
+    results: Sequence[Result], metrics: Sequence[str], ideal: Mapping[str, float]
+) -> tuple[Point, ...]:
+    distinct: list[Result] = []
+    for result in results:
+        distinct = plans.with_point(distinct, result, metrics)
+    distinct.sort(key=lambda result: [result.metrics[name] for name in metrics])
+    return tuple(
+        Point(
+            point,
+            tuple(
+                r.plant.objective[0].weights for r in results if plans.as_good(point, r, metrics)
+            ),
+            math.hypot(*((point.metrics[name] - ideal[name]) / ideal[name] for name in metrics)),
+        )
+        for point in distinct
+    )

@@ -1,0 +1,1 @@
+"""Results, progress and diagnostics as they look in a terminal."""

@@ -1,0 +1,86 @@
+"""Numbers, times and names as people read them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from esched.dsl.model.goals import METRIC_UNITS, Goal
+from esched.dsl.model.plant import Plant
+from esched.dsl.model.time import Horizon
+
+if TYPE_CHECKING:  # it would load NumPy, which `check` does without
+    from esched.dsl.checker.audit import Audit
+
+
+def number(value: float) -> str:
+    """Two decimals, or four digits for a small value, without trailing zeros."""
+    if 1e-9 < abs(value) < 10:
+        return f"{value:.4g}"
+    return f"{value:z,.2f}".rstrip("0").rstrip(".")
+
+
+def money(amount: float, currency: str = "") -> str:
+    return f"{amount:z,.2f} {currency}".rstrip()
+
+
+def duration(hours: float) -> str:
+    """As a spec would write it, to the second."""
+    minutes, seconds = divmod(round(abs(hours) * 3600), 60)
+    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+    text = " ".join(f"{count} {unit}" for count, unit in parts if count)
+    return f"{'-' if hours < 0 else ''}{text}" if text else "0 h"
+
+
+def instant(hours: float, horizon: Horizon) -> str:
+    clock = horizon.clock(hours)
+    return f"{clock:%Y-%m-%d %H:%M}" if clock else duration(hours)
+
+
+def metric_value(name: str, value: float, currency: str) -> str:
+    unit = METRIC_UNITS[name]
+    return money(value, currency) if unit == "money" else f"{number(value)} {unit}".rstrip()
+
+
+def goal_name(goal: Goal) -> str:
+    terms = [name if w == 1 else f"{number(w)} * {name}" for name, w in goal.weights.items()]
+    if goal.compromise:
+        return f"compromise({', '.join(goal.weights)})"
+    return " + ".join([*terms, *([number(goal.constant)] if goal.constant else [])])
+
+
+def goal_value(goal: Goal, value: float, currency: str) -> str:
+    """In the unit of the terms that have no factor, as a weighted sum does not know its own."""
+    plain = [name for name, weight in goal.weights.items() if weight == 1 and METRIC_UNITS[name]]
+    if goal.compromise or len({METRIC_UNITS[name] for name in plain}) != 1:
+        return number(value)
+    return metric_value(plain[0], value, currency)
+
+
+def amounts_by_line(audit: "Audit") -> dict[str, float]:
+    """The cost by the name of each line, with the months added up."""
+    amounts: dict[str, float] = defaultdict(float)
+    for line in audit.bill:
+        amounts[line.label or line.line] += line.amount
+    for name, amount in audit.other_costs.items():
+        amounts[name] += amount
+    return amounts
+
+
+def task_name(job: str, operation: str | None) -> str:
+    return f"{job} / {operation}" if operation else job
+
+
+def name_of_task(plant: Plant, job: int, operation: int) -> str:
+    return task_name(plant.jobs[job].name, plant.jobs[job].operations[operation].name)
+
+
+def listing(names: Sequence[str], conjunction: str = "and", most: int = 8) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -28,7 +28,7 @@ benchmark: $(UV) ## Measure the figures in docs/performance.md
 	$(RUN) --group benchmark python -m tests.benchmarks $(BENCHMARK_ARGS)
 
 extension: ## Pack the VS Code extension; needs Node.js
-	npm --prefix driver/editor/vscode run package
+	npm --prefix driver/ui/editor/vscode run package
 
 clean:
 	rm -rf .tools .venv build uv.lock

@@ -10,16 +10,16 @@ MILP = "esched.backends.milp.engine"
 CPSAT = "esched.backends.cpsat.engine"
 CONSTRUCT = "esched.backends.search.construct"
 SEARCH = "esched.backends.search.engine"
-ORDERS = "esched.backends.orders.engine"
+ORDERS = "esched.backends.search.orders.engine"
 LAGRANGIAN = "esched.backends.bounds.lagrangian"
-ROBUST = "esched.backends.robust.engine"
+ROBUST = "esched.backends.search.robust.engine"
 
 SPECIALISTS: tuple[str, ...] = (
-    "esched.backends.structured.one_stop",
-    "esched.backends.structured.cycles",
-    "esched.backends.structured.priced_starts",
-    "esched.backends.structured.work_blocks",
-    "esched.backends.structured.priced_paths",
+    "esched.backends.special.one_stop",
+    "esched.backends.special.cycles",
+    "esched.backends.special.priced_starts",
+    "esched.backends.special.work_blocks",
+    "esched.backends.special.priced_paths",
 )
 """Exact engines for one structure each. Those that take a problem run before the general ones."""
 

@@ -1,6 +1,6 @@
 """A plant with one plain goal, and the facts about it that every engine needs."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -9,17 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.compiler.curves import untiered_price
-from esched.compiler.features import Feature, features_of
 from esched.compiler.linear import Floats
-from esched.dsl.model.goals import METRIC_UNITS, Goal, Requirement
+from esched.dsl.model.features import Feature, Scope, features_of
+from esched.dsl.model.fields import parts_of, shape_of
+from esched.dsl.model.goals import Goal, Metric, Requirement
 from esched.dsl.model.plant import Plant
-from esched.dsl.model.shop import Earlier, Machine, Operation, Way
+from esched.dsl.model.shop import Machine, Operation, Way
 from esched.dsl.model.time import Series
 
 Segments = tuple[tuple[float, float], ...]
 """(hours, kW) pairs, back to back."""
 
-_NEVER_NEGATIVE = frozenset(name for name, unit in METRIC_UNITS.items() if unit in ("h", "", "kW"))
+_NEVER_NEGATIVE = frozenset(metric for metric in Metric if metric.unit in ("h", "", "kW"))
 _LEEWAY_HOURS = 1e-3
 """A plan may use the checker's tolerances, which a model does not have."""
 
@@ -65,26 +66,24 @@ class Problem:
         return features_of(self.plant)
 
     @cached_property
-    def metrics(self) -> frozenset[str]:
+    def metrics(self) -> frozenset[Metric]:
         """Those that the goal or a cap reads."""
         goals = (self.goal, *(cap.goal for cap in self.caps))
         return frozenset(name for goal in goals for name in goal.weights)
 
-    def beyond(self, features: frozenset[Feature], metrics: frozenset[str]) -> str | None:
-        """Why an engine that knows only these features and metrics must decline, if it must."""
-        unknown = sorted(feature.value for feature in self.features - features)
-        unknown += [f"the metric `{name}`" for name in sorted(self.metrics - metrics)]
-        return f"it cannot take {', '.join(unknown)}" if unknown else None
+    def beyond(self, known: Scope) -> str | None:
+        """Why code that knows only so much must decline, if it must."""
+        return known.refusal(self.features, self.metrics)
 
     def no_worse_than(self, value: float) -> "Problem":
         """The same optimum in a shorter horizon, where a known value limits the makespan."""
         weights = self.goal.weights
-        if not weights.get("makespan") or weights.keys() - _NEVER_NEGATIVE:
+        if not weights.get(Metric.MAKESPAN) or weights.keys() - _NEVER_NEGATIVE:
             return self
-        latest = (value - self.goal.constant) / weights["makespan"] + _LEEWAY_HOURS
+        latest = (value - self.goal.constant) / weights[Metric.MAKESPAN] + _LEEWAY_HOURS
         if latest >= self.latest_end:
             return self
-        cap = Requirement(goal=Goal(weights={"makespan": 1.0}), at_most=latest, is_optimum=True)
+        cap = Requirement(goal=Goal.of(Metric.MAKESPAN), at_most=latest, is_optimum=True)
         return replace(self, caps=(*self.caps, cap))
 
     @cached_property
@@ -100,9 +99,9 @@ class Problem:
     def latest_end(self) -> float:
         """No job ends later: the horizon, or a cap on the makespan alone."""
         limits = [
-            (cap.at_most - cap.goal.constant) / cap.goal.weights["makespan"]
+            (cap.at_most - cap.goal.constant) / cap.goal.weights[Metric.MAKESPAN]
             for cap in self.caps
-            if cap.goal.weights.keys() == {"makespan"}
+            if cap.goal.weights.keys() == {Metric.MAKESPAN}
         ]
         return min([self.plant.horizon.length, *limits])
 
@@ -135,68 +134,46 @@ class Problem:
         """Jobs that can swap places in any plan. Those tied by `after` stand alone."""
         jobs = self.plant.jobs
         awaited = {other for job in jobs for other in job.after}
-        shapes: dict[int, Hashable] = {}
+        # An earlier plan tells copies apart only where moves are counted.
+        unread = () if Metric.MOVED in self.metrics else ("Operation.earlier",)
+        routes: dict[int, Hashable] = {}
         pools: dict[Hashable, list[int]] = {}
         for index, job in enumerate(jobs):
-            for operation in job.operations:
-                if id(operation) not in shapes:
-                    shapes[id(operation)] = _operation_shape(operation), self._earlier(operation)
-            route = tuple(shapes[id(operation)] for operation in job.operations)
-            key = (route, job.release, job.deadline, job.due, job.weight, job.worth)
+            if id(job.operations) not in routes:
+                routes[id(job.operations)] = tuple(shape_of(op, unread) for op in job.operations)
+            key = routes[id(job.operations)], shape_of(job, ("Job.operations",))
             pools.setdefault(index if job.after or index in awaited else key, []).append(index)
         return tuple(map(tuple, pools.values()))
 
     @cached_property
     def machine_pools(self) -> tuple[tuple[int, ...], ...]:
         """Machines that can swap their whole schedules in any plan."""
-        plant = self.plant
-        duties: list[list[Hashable]] = [[] for _ in plant.machines]
-        for pool in self.job_pools:
-            for position, operation in enumerate(plant.jobs[pool[0]].operations):
-                for way in operation.ways:
-                    duty = (pool[0], position, way.kind, _stage_shape(way))
-                    for machine in way.machines:
-                        duties[machine].append(duty)
-                if (earlier := self._earlier(operation)) and earlier.machine is not None:
-                    duties[earlier.machine].append((pool[0], position))
-        for number, rule in enumerate(plant.maintenance):
-            for machine in rule.machines:
+        duties: list[list[int]] = [[] for _ in self.plant.machines]
+        numbers: dict[Hashable, int] = {}
+        for duty, machines in self._duties():
+            number = numbers.setdefault(duty, len(numbers))
+            for machine in machines:
                 duties[machine].append(number)
-        for service in plant.past.services if plant.past else ():
-            duties[service.machine].append(service)
-        for stay in plant.past.stays if plant.past else ():
-            duties[stay.machine].append(stay)
         pools: dict[Hashable, list[int]] = {}
-        for index, spec in enumerate(plant.machines):
-            pools.setdefault((_machine_shape(spec), tuple(duties[index])), []).append(index)
+        for index, spec in enumerate(self.plant.machines):
+            pools.setdefault((shape_of(spec), tuple(duties[index])), []).append(index)
         return tuple(map(tuple, pools.values()))
 
-    def _earlier(self, operation: Operation) -> Earlier | None:
-        """An earlier plan tells copies apart only where moves are counted."""
-        return operation.earlier if "moved" in self.metrics else None
+    def _duties(self) -> Iterator[tuple[Hashable, Sequence[int]]]:
+        """Each part of the plant that names machines. Equal ways of one task are one duty."""
+        for pool in self.job_pools:
+            for position, operation in enumerate(self.plant.jobs[pool[0]].operations):
+                for way in operation.ways:
+                    yield (pool[0], position, shape_of(way, ("Way.machines",))), way.machines
+                if operation.earlier and Metric.MOVED in self.metrics:
+                    yield (pool[0], position), _machines_named(operation.earlier)
+        for part in parts_of(self.plant, ("Plant.jobs", "Plant.machines")):
+            yield id(part), _machines_named(part) if part is not self.plant else ()
 
 
-def _stage_shape(way: Way) -> Hashable:
-    return tuple((stage.duration, stage.power) for stage in way.stages)
-
-
-def _operation_shape(op: Operation) -> Hashable:
-    ways = tuple((way.kind, _stage_shape(way), way.machines) for way in op.ways)
-    needs = tuple((need.resource, need.units) for need in op.needs)
-    return ways, needs, op.family, op.resumable, op.starts, op.wait_min, op.wait_max
-
-
-def _machine_shape(machine: Machine) -> Hashable:
-    """All that is said of a machine, but for its name and where it was said."""
-
-    def plain(value: object) -> Hashable:
-        if isinstance(value, dict):
-            return tuple(plain(v) for k, v in value.items() if k not in ("name", "span", "lines"))
-        if isinstance(value, tuple):
-            return tuple(map(plain, value))
-        return value
-
-    return plain(machine.model_dump())
+def _machines_named(part: object) -> Sequence[int]:
+    one = getattr(part, "machine", None)
+    return getattr(part, "machines", ()) if one is None else (one,)
 
 
 def _tightened(plant: Plant, order: Sequence[int], latest_end: float) -> tuple[TaskSpec, ...]:

@@ -7,17 +7,21 @@ from esched.compiler.curves import means, merged_edges, shares
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.model.goals import Goal
+from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.site import Limit
 from esched.dsl.model.tariff import Demand, Periodic
 from esched.dsl.model.time import Month, Series
 
-ENERGY_MONEY = frozenset({"cost", "bill", "energy_cost"})
-DEMAND_MONEY = frozenset({"cost", "bill", "demand_cost"})
+ENERGY_MONEY = frozenset({Metric.COST, Metric.BILL, Metric.ENERGY_COST})
+DEMAND_MONEY = frozenset({Metric.COST, Metric.BILL, Metric.DEMAND_COST})
+WHOLE_BILL = ENERGY_MONEY & DEMAND_MONEY
+MONEY = ENERGY_MONEY | DEMAND_MONEY
+PER_KWH = ENERGY_MONEY | {Metric.ENERGY, Metric.CARBON}
+ELECTRIC = MONEY | PER_KWH | {Metric.PEAK}
 
 
-def weight(goal: Goal, names: frozenset[str]) -> float:
+def weight(goal: Goal, names: frozenset[Metric]) -> float:
     return sum(goal.weights.get(name, 0.0) for name in names)
 
 
@@ -34,8 +38,8 @@ def rate(problem: Problem, goal: Goal) -> Series:
         edges = merged_edges([problem.price.edges, carbon.edges if carbon else ()])
     values = (
         weight(goal, ENERGY_MONEY) * means(problem.price, edges)
-        + goal.weights.get("carbon", 0.0) * means(carbon, edges)
-        + goal.weights.get("energy", 0.0)
+        + goal.weights.get(Metric.CARBON, 0.0) * means(carbon, edges)
+        + goal.weights.get(Metric.ENERGY, 0.0)
     )
     changes = np.concatenate([[True], np.diff(values) != 0])
     return Series(
@@ -62,7 +66,9 @@ def bills_demand(problem: Problem) -> bool:
 
 def meters_power(problem: Problem) -> bool:
     """Something reads the load of single steps or metering intervals."""
-    return bool(problem.plant.site.limits) or "peak" in problem.metrics or bills_demand(problem)
+    return (
+        bool(problem.plant.site.limits) or Metric.PEAK in problem.metrics or bills_demand(problem)
+    )
 
 
 def reads_import(problem: Problem) -> bool:
@@ -71,14 +77,14 @@ def reads_import(problem: Problem) -> bool:
     priced = tariff.energy or tariff.tiered or tariff.surcharges or tariff.export
     return bool(
         (priced and problem.metrics & ENERGY_MONEY)
-        or problem.metrics & {"carbon", "peak"}
+        or problem.metrics & {Metric.CARBON, Metric.PEAK}
         or bills_demand(problem)
         or any(limit.on != "load" for limit in problem.plant.site.limits)
     )
 
 
 def reads_power(problem: Problem) -> bool:
-    return reads_import(problem) or meters_power(problem) or "energy" in problem.metrics
+    return reads_import(problem) or meters_power(problem) or Metric.ENERGY in problem.metrics
 
 
 def periodic_total(plant: Plant, charges: tuple[Periodic, ...]) -> float:

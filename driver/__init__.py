@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from esched.dsl.diagnostics import SpecError
     from esched.dsl.model.plan import Plan
     from esched.dsl.model.plant import Plant
+    from esched.planning.solving.options import InternalError, Options
     from esched.result import Result
-    from esched.solving.options import InternalError, Options
 
 __all__ = [
     "Audit",

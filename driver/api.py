@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from esched.advice.planner import StartingPoint, advise
 from esched.backends.runner.workers import Workers
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.check import check_plan
@@ -16,11 +15,12 @@ from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.files.audits import audit_file
 from esched.files.saving import save_result
+from esched.planning.advice.planner import StartingPoint, advise
+from esched.planning.solving.options import InternalError, Options, Progress
 from esched.result import Result
-from esched.solving.options import InternalError, Options, Progress
 
 if TYPE_CHECKING:
-    from esched.solving.export import Exported
+    from esched.planning.solving.export import Exported
 
 __all__ = ["Audit", "InternalError", "Options", "Plan", "Plant", "Result", "SpecError"]
 
@@ -74,7 +74,7 @@ def check(plant: Plant, plan: Plan | FilePath) -> Audit:
 
 def export(plant: Plant, format: Literal["mps", "lp"], options: Options = _DEFAULTS) -> "Exported":
     """The linear model as the text of a file, and what it approximates, if anything."""
-    from esched.solving.export import export_model
+    from esched.planning.solving.export import export_model
 
     _check_types(plant, options)
     if format not in ("mps", "lp"):

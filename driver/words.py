@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from esched.dsl.model.goals import METRIC_UNITS, Goal
+from esched.dsl.model.goals import METRICS, Goal
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.time import Horizon
 
@@ -37,7 +37,7 @@ def instant(hours: float, horizon: Horizon) -> str:
 
 
 def metric_value(name: str, value: float, currency: str) -> str:
-    unit = METRIC_UNITS[name]
+    unit = METRICS[name].unit
     return money(value, currency) if unit == "money" else f"{number(value)} {unit}".rstrip()
 
 
@@ -50,8 +50,8 @@ def goal_name(goal: Goal) -> str:
 
 def goal_value(goal: Goal, value: float, currency: str) -> str:
     """In the unit of the terms that have no factor, as a weighted sum does not know its own."""
-    plain = [name for name, weight in goal.weights.items() if weight == 1 and METRIC_UNITS[name]]
-    if goal.compromise or len({METRIC_UNITS[name] for name in plain}) != 1:
+    plain = [name for name, weight in goal.weights.items() if weight == 1 and METRICS[name].unit]
+    if goal.compromise or len({METRICS[name].unit for name in plain}) != 1:
         return number(value)
     return metric_value(plain[0], value, currency)
 

@@ -9,8 +9,8 @@ from esched.backends.judge import judge
 from esched.backends.runner.workers import Workers
 from esched.compiler.problem import Problem
 from esched.dsl.loading import parse_plant
-from esched.solving.options import Options
-from esched.solving.strategy import solve_plant
+from esched.planning.solving.options import Options
+from esched.planning.solving.strategy import solve_plant
 
 # Kept warm for the whole run. The children end by themselves when this process does.
 WORKERS = Workers()

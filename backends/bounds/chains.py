@@ -12,6 +12,7 @@ from esched.backends.bounds.taps import Stages, Taps
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem, TaskSpec, segments
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Job, Machine, Need, Operation
 from esched.dsl.model.time import Windows
 
@@ -126,7 +127,7 @@ class ChainBuilder:
 
     def _job_terms(self, job: Job) -> tuple[float, ...]:
         hours, weight, due = self.periods.hours, job.weight, job.due
-        lost = self.problem.goal.weights.get("cost", 0.0) * (job.worth or 0.0)
+        lost = self.problem.goal.weights.get(Metric.COST, 0.0) * (job.worth or 0.0)
         return (
             math.inf if job.worth is None else lost,
             weight * hours * self.ends.completion,

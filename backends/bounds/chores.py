@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from esched.compiler.problem import Problem, duration
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Maintenance, Operation, Setup
 
 _MOST_PAIRS = 100_000
@@ -13,7 +14,7 @@ _MOST_PAIRS = 100_000
 def chores_floor(problem: Problem) -> float:
     """What their costs, and the time of the setups, add to the goal at least."""
     plant, weights = problem.plant, problem.goal.weights
-    money, hours = weights.get("cost", 0.0), weights.get("setup_time", 0.0)
+    money, hours = weights.get(Metric.COST, 0.0), weights.get(Metric.SETUP_TIME, 0.0)
     paid = (rule for rule in plant.maintenance if rule.cost and money)
     services = sum(money * rule.cost * _fewest_services(problem, rule) for rule in paid)
     return services + _setups(problem, lambda setup: money * setup.cost + hours * setup.duration)

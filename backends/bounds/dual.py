@@ -14,9 +14,10 @@ from esched.backends.bounds.rests import rest_graphs
 from esched.backends.bounds.site import Site
 from esched.backends.bounds.taps import POWER_ROW, SPARE_COLUMNS, Taps
 from esched.backends.bounds.times import TimeFloors
-from esched.compiler.features import Feature
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
+from esched.dsl.model.features import Feature
+from esched.dsl.model.goals import Metric
 
 
 class Dual:
@@ -109,13 +110,15 @@ def _split_goal(problem: Problem, floors: TimeFloors, ends: bool) -> tuple[EndWe
     """What each job's end is charged, and a floor under the time metrics that are no such sum."""
     jobs, weights = problem.plant.jobs, dict(problem.goal.weights)
     constant, total = problem.goal.constant, sum(job.weight for job in jobs)
-    completion = weights.pop("total_completion", 0.0)
+    completion = weights.pop(Metric.TOTAL_COMPLETION, 0.0)
     if total and Feature.OPTIONAL not in problem.features:
-        flow = weights.pop("mean_flow_time", 0.0) / total
+        flow = weights.pop(Metric.MEAN_FLOW_TIME, 0.0) / total
         completion += flow
         constant -= flow * sum(job.weight * job.release for job in jobs)
-    charged = EndWeights(completion, weights.pop("total_tardiness", 0), weights.pop("late_jobs", 0))
+    charged = EndWeights(
+        completion, weights.pop(Metric.TOTAL_TARDINESS, 0), weights.pop(Metric.LATE_JOBS, 0)
+    )
     if ends:
-        weights.pop("makespan", None)
+        weights.pop(Metric.MAKESPAN, None)
     constant += sum(weights.get(name, 0.0) * floor for name, floor in floors.metrics().items())
     return charged, constant + chores_floor(problem)

@@ -6,9 +6,10 @@ import numpy as np
 
 from esched.backends.bounds.draws import resting_powers, waiting_powers
 from esched.backends.bounds.periods import Periods
-from esched.compiler.features import Feature
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
+from esched.dsl.model.features import Feature
+from esched.dsl.model.goals import Metric
 
 
 class Standing(NamedTuple):
@@ -30,7 +31,7 @@ class Fleet:
         plant = problem.plant
         self.periods, self.least_makespan = periods, makespan
         self.closes = plant.site.closes_when_done
-        on_makespan = problem.goal.weights.get("makespan", 0.0)
+        on_makespan = problem.goal.weights.get(Metric.MAKESPAN, 0.0)
         self.ends = self.closes or bool(on_makespan and Feature.STATES not in problem.features)
         """The makespan is a choice of the relaxation: machines are on offer only until then."""
         self.makespan_weight = on_makespan * self.ends

@@ -20,6 +20,7 @@ from esched.compiler.reading import (
     limited_intervals,
     weight,
 )
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.tariff import Demand, TieredLine
 from esched.dsl.model.time import Month
 
@@ -103,8 +104,8 @@ def _limits(problem: Problem, periods: Periods) -> Iterator[Gauge]:
         rows = _means(periods, edges, limited_intervals(limit, edges))
         yield Gauge(rows, np.array([limit.power]), np.zeros(1), limit.on)
     for cap in problem.caps:
-        if cap.goal.weights.keys() == {"peak"}:
-            level = (cap.at_most - cap.goal.constant) / cap.goal.weights["peak"]
+        if cap.goal.weights.keys() == {Metric.PEAK}:
+            level = (cap.at_most - cap.goal.constant) / cap.goal.weights[Metric.PEAK]
             yield Gauge(_every_step(problem, periods), np.array([level]), np.zeros(1))
 
 
@@ -115,7 +116,7 @@ def _every_step(problem: Problem, periods: Periods) -> Rows:
 def _peaks(problem: Problem, periods: Periods, top: float) -> Iterator[Gauge]:
     """Surges and ratchets on later months only raise a peak, and are left out."""
     plant, worth = problem.plant, weight(problem.goal, DEMAND_MONEY)
-    if on_peak := problem.goal.weights.get("peak"):
+    if on_peak := problem.goal.weights.get(Metric.PEAK):
         yield _priced(_every_step(problem, periods), [(math.inf, on_peak)], 0.0, top)
     for line in plant.tariff.demands if worth else ():
         edges = np.asarray(plant.horizon.metering_edges(line.over))

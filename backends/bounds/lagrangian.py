@@ -1,4 +1,4 @@
-"""The engine that reports only bounds, from a Lagrangian relaxation of any plant."""
+"""The engine that reports only bounds, from a Lagrangian relaxation."""
 
 import math
 from dataclasses import replace
@@ -11,11 +11,20 @@ from esched.backends.bounds.simple import simple_bound
 from esched.backends.engine import Channel, Settings
 from esched.backends.judge import is_closed
 from esched.compiler.problem import Problem
-from esched.dsl.model.goals import Goal, Requirement
+from esched.dsl.model.features import scope
+from esched.dsl.model.goals import Goal, Metric, Requirement
 
 if TYPE_CHECKING:
     from esched.backends.bounds.dual import Dual
 
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
+    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
+)
 MAX_OPTIONS = 400_000
 """Pairs of a distinct task and a pool of machines."""
 _MOST_STARTS = 12_000_000
@@ -30,6 +39,8 @@ _LIKELY_GAP = 0.3
 
 
 def declines(problem: Problem) -> str | None:
+    if reason := problem.beyond(KNOWS):
+        return reason
     pairs = sum(len(way.machines) for task in problem.tasks for way in task.operation.ways)
     if pairs > MAX_OPTIONS and _size(problem)[0] > MAX_OPTIONS:
         return "its tasks can run on too many different machines"
@@ -94,7 +105,7 @@ def _likely_end(
     last = int(np.flatnonzero(dual.by_makespan <= max(enough, dual.by_makespan.min()))[-1])
     if 2 * last > len(dual.by_makespan):
         return None
-    cap = Requirement(goal=Goal(weights={"makespan": 1.0}), at_most=last * dual.periods.hours)
+    cap = Requirement(goal=Goal.of(Metric.MAKESPAN), at_most=last * dual.periods.hours)
     return cap, float(dual.by_makespan[last + 1 :].min())
 
 

@@ -11,7 +11,8 @@ from esched.backends.bounds.periods import Periods
 from esched.compiler.curves import means, merged_edges, shares
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
-from esched.compiler.reading import ENERGY_MONEY, periodic_total, weight
+from esched.compiler.reading import ENERGY_MONEY, WHOLE_BILL, periodic_total, weight
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.site import Battery
 from esched.dsl.model.time import Series
 
@@ -36,8 +37,8 @@ class Site:
         plant, goal = problem.plant, problem.goal
         self.count, self.hours = periods.count, periods.hours
         self.batteries, self.solar = plant.site.batteries, periods.mean(plant.site.solar)
-        self.wear_weight = goal.weights.get("cost", 0.0)
-        self.on_load = goal.weights.get("energy", 0.0) * periods.hours
+        self.wear_weight = goal.weights.get(Metric.COST, 0.0)
+        self.on_load = goal.weights.get(Metric.ENERGY, 0.0) * periods.hours
         swing = sum(battery.power for battery in self.batteries)
         self.most = periods.highest(plant.site.base) + sum(draws.most) + swing
         least = -periods.highest(plant.site.solar) - swing
@@ -47,7 +48,7 @@ class Site:
         sell = periods.highest(plant.tariff.export) * weight(goal, ENERGY_MONEY) * periods.hours
         self.low, self.high, self.constant = _envelope(buy, sell, least, self.most)
         fixed = periodic_total(plant, plant.tariff.fixed)
-        self.constant += fixed * weight(goal, frozenset({"bill", "cost"}))
+        self.constant += fixed * weight(goal, WHOLE_BILL)
         self.gauges = gauges_of(problem, periods, self.most, _most_kwh(problem, periods, draws))
         sizes = [self.count, *(gauge.rows.count for gauge in self.gauges)]
         ends = np.cumsum([0, *sizes, *(self.count for _ in self.batteries)]).tolist()
@@ -146,7 +147,7 @@ def _import_price(problem: Problem) -> Series:
     for line in plant.tariff.tiered:
         money = money + shares(line.during, edges) * cheapest_tier(line)
     values = money * weight(goal, ENERGY_MONEY) + means(carbon, edges) * goal.weights.get(
-        "carbon", 0
+        Metric.CARBON, 0
     )
     return Series(edges=tuple(edges.tolist()), values=tuple(values.tolist()))
 

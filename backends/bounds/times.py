@@ -7,6 +7,7 @@ import numpy as np
 
 from esched.compiler.problem import Problem, duration
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Job
 
 _MOST_GROUPS = 200
@@ -45,7 +46,7 @@ class TimeFloors:
             tail += hours + operation.wait_min
         self.makespan = self._makespan()
 
-    def metrics(self) -> dict[str, float]:
+    def metrics(self) -> dict[Metric, float]:
         jobs = list(zip(self.plant.jobs, self.ends, strict=True))
         needed = [(job, end) for job, end in jobs if job.worth is None]
         late = [(job.weight, lateness(job, end)) for job, end in needed]
@@ -54,12 +55,14 @@ class TimeFloors:
         released = sum(job.weight * job.release for job, _ in needed)
         flows = [end - job.release for job, end in jobs if job.worth is not None]
         return {
-            "makespan": self.makespan,
-            "total_completion": completion,
-            "mean_flow_time": min([(completion - released) / weight if weight else 0.0, *flows]),
-            "total_tardiness": sum(w * hours for w, hours in late),
-            "late_jobs": sum(w for w, hours in late if hours),
-            "max_tardiness": max((hours for _, hours in late), default=0.0),
+            Metric.MAKESPAN: self.makespan,
+            Metric.TOTAL_COMPLETION: completion,
+            Metric.MEAN_FLOW_TIME: min(
+                [(completion - released) / weight if weight else 0.0, *flows]
+            ),
+            Metric.TOTAL_TARDINESS: sum(w * hours for w, hours in late),
+            Metric.LATE_JOBS: sum(w for w, hours in late if hours),
+            Metric.MAX_TARDINESS: max((hours for _, hours in late), default=0.0),
         }
 
     def _makespan(self) -> float:

@@ -8,12 +8,13 @@ from esched.compiler.curves import common_divisor
 from esched.compiler.problem import Problem, segments
 from esched.compiler.reading import goals, rate, reads_power
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.goals import Metric
 
 _SLACK = 0.9 * TIME_TOLERANCE
 _CAP_SLACK = 2e-6
 """A cap that holds an earlier level's optimum lies a hair above it, by up to this share."""
 
-_COUNTED = frozenset({"late_jobs", "setup_time", "moved"})
+_COUNTED = frozenset({Metric.LATE_JOBS, Metric.SETUP_TIME, Metric.MOVED})
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def leaves_the_grid(problem: Problem) -> bool:
     if problem.plant.horizon.step or not varies_with_time(problem):
         return False
     capped = (cap.goal.weights.keys() for cap in problem.caps)
-    return any(names != {"makespan"} and not names <= _COUNTED for names in capped)
+    return any(names != {Metric.MAKESPAN} and not names <= _COUNTED for names in capped)
 
 
 def _exact_times(problem: Problem) -> Iterator[float]:
@@ -86,7 +87,7 @@ def _exact_times(problem: Problem) -> Iterator[float]:
         yield from resource.capacity.edges
     if plant.site.base and plant.site.closes_when_done and reads_power(problem):
         yield from plant.site.base.edges
-    if problem.metrics & {"total_tardiness", "max_tardiness"}:
+    if problem.metrics & {Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS}:
         yield from (job.due for job in plant.jobs if job.due is not None)
 
 
@@ -96,7 +97,7 @@ def _turning_points(problem: Problem) -> Iterator[float]:
     yield plant.past.now if plant.past else 0.0
     for job in plant.jobs:
         yield from (job.release, job.deadline or 0.0)
-        yield (job.due or 0.0) if "late_jobs" in problem.metrics else 0.0
+        yield (job.due or 0.0) if Metric.LATE_JOBS in problem.metrics else 0.0
         for operation in job.operations:
             yield from (operation.wait_min, operation.wait_max or 0.0, operation.starts or 0.0)
             yield operation.earlier.start if operation.earlier else 0.0

@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 from esched.backends.cpsat.clock import varies_with_time
+from esched.backends.cpsat.fit import KNOWS as KNOWS
 from esched.backends.cpsat.fit import choices, misfit, table_entries
 from esched.backends.engine import Channel, Settings
-from esched.compiler.features import Feature
 from esched.compiler.linear import TooLargeError
 from esched.compiler.problem import Problem
 from esched.compiler.reading import meters_power, reads_power
-from esched.dsl.model.goals import Goal
+from esched.dsl.model.features import Feature
+from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 
 _ORDERING = frozenset({Feature.ROUTES, Feature.AFTER, Feature.SETUPS, Feature.CREWS})
@@ -30,10 +31,12 @@ def appetite(problem: Problem) -> int:
     if declines(problem) or choices(problem) > _USEFUL_CHOICES:
         return 0
     orders, is_small = problem.features & _ORDERING, len(problem.tasks) <= _PROVABLE_TASKS
-    if not reads_power(problem) and problem.metrics == {"makespan"}:
+    if not reads_power(problem) and problem.metrics == {Metric.MAKESPAN}:
         return 2 if orders and is_small else 1
     if not reads_power(problem):
-        return int(bool(orders or problem.metrics - {"total_completion", "mean_flow_time"}))
+        return int(
+            bool(orders or problem.metrics - {Metric.TOTAL_COMPLETION, Metric.MEAN_FLOW_TIME})
+        )
     if varies_with_time(problem):
         return int(bool(orders) and is_small and table_entries(problem) <= _USEFUL_ENTRIES)
     return int(bool(orders) or (is_small and meters_power(problem)))
@@ -48,9 +51,7 @@ def run(problem: Problem, settings: Settings, channel: Channel) -> None:
         if problem.caps or not problem.plant.site.closes_when_done:
             raise
         channel.note("With so many prices to weigh, CP-SAT sought the shortest makespan.")
-        solve(
-            Problem(problem.plant, Goal(weights={"makespan": 1.0})), settings, _PlansOnly(channel)
-        )
+        solve(Problem(problem.plant, Goal.of(Metric.MAKESPAN)), settings, _PlansOnly(channel))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from esched.backends.cpsat.clock import clock_of, leaves_the_grid, varies_with_time
-from esched.compiler.features import Feature
 from esched.compiler.problem import Problem
 from esched.compiler.reading import (
     ENERGY_MONEY,
@@ -17,18 +16,26 @@ from esched.compiler.reading import (
     reads_import,
     reads_power,
 )
-from esched.dsl.model.goals import METRIC_UNITS, SAMPLED_METRICS
+from esched.dsl.model.features import Feature, scope
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Maintenance
 
 MAX_CHOICES = 40_000
 """Pairs of a task and a machine, plus pairs of tasks that a setup may lie between."""
 
-_METRICS = frozenset(METRIC_UNITS) - SAMPLED_METRICS
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
+    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
+)
 
 
 def misfit(problem: Problem) -> str | None:
     """The first reason why the interval model would not be exact, or would be too large."""
-    reason = problem.beyond(frozenset(Feature) - _unknown_features(problem), _METRICS)
+    reason = problem.beyond(KNOWS._replace(features=KNOWS.features - _in_the_way(problem)))
     return reason or next(_reasons(problem), None)
 
 
@@ -58,8 +65,9 @@ def table_entries(problem: Problem) -> float:
     )
 
 
-def _unknown_features(problem: Problem) -> set[Feature]:
-    unknown = {Feature.WEAR}
+def _in_the_way(problem: Problem) -> set[Feature]:
+    """The features that it takes only as long as no goal or limit reads them."""
+    unknown: set[Feature] = set()
     if reads_power(problem):
         unknown |= {Feature.STATES}
     if reads_import(problem):
@@ -77,7 +85,7 @@ def _reasons(problem: Problem) -> Iterator[str]:
     plant = problem.plant
     if choices(problem) > MAX_CHOICES:
         yield "the plant has too many ways to place and order its tasks"
-    if "mean_flow_time" in problem.metrics and Feature.OPTIONAL in problem.features:
+    if Metric.MEAN_FLOW_TIME in problem.metrics and Feature.OPTIONAL in problem.features:
         yield "it cannot take `mean_flow_time` with optional jobs"
     for machine in plant.machines:
         first = None if machine.initially is None else machine.states[machine.initially]

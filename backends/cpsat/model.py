@@ -17,13 +17,14 @@ from esched.compiler.linear import Expr, total
 from esched.compiler.problem import Problem
 from esched.compiler.reading import (
     DEMAND_MONEY,
+    WHOLE_BILL,
     meters_power,
     periodic_total,
     rate,
     reads_power,
     weight,
 )
-from esched.dsl.model.goals import Goal
+from esched.dsl.model.goals import Goal, Metric
 
 # Setups and services come before the families that go through all activities.
 _FAMILIES = (
@@ -76,11 +77,11 @@ def build(problem: Problem, clock: Clock) -> Built:
     def metric(name: str) -> Expr:
         if name in TIME_METRICS:
             return TIME_METRICS[name](shop)
-        return meter.peak() if name == "peak" else meter.demand_cost()
+        return meter.peak() if name == Metric.PEAK else meter.demand_cost()
 
     def whole(goal: Goal) -> Whole:
-        weights = {n: w for n, w in goal.weights.items() if n in TIME_METRICS or n == "peak"}
-        weights["demand_cost"] = weight(goal, DEMAND_MONEY)
+        weights = {n: w for n, w in goal.weights.items() if n in TIME_METRICS or n == Metric.PEAK}
+        weights[Metric.DEMAND_COST] = weight(goal, DEMAND_MONEY)
         parts = [metric(name) * factor for name, factor in weights.items() if factor]
         return _whole(shop, total([goal.constant, *parts, _summed(shop, goal)]))
 
@@ -96,10 +97,10 @@ def _summed(shop: Shop, goal: Goal) -> Expr:
     """The part of a goal that adds up over kWh, months, services, setups and jobs left out."""
     plant, per_kwh = shop.plant, rate(shop.problem, goal)
     priced = reads_power(shop.problem) and any(per_kwh.values)
-    fixed = periodic_total(plant, plant.tariff.fixed) * weight(goal, frozenset({"bill", "cost"}))
+    fixed = periodic_total(plant, plant.tariff.fixed) * weight(goal, WHOLE_BILL)
     paid = [term(each.present) * each.cost for each in shop.activities if each.cost]
     lost = [(1 - term(m)) * j.worth for j, m in zip(plant.jobs, shop.made, strict=True) if j.worth]
-    others = total(paid + lost) * goal.weights.get("cost", 0.0)
+    others = total(paid + lost) * goal.weights.get(Metric.COST, 0.0)
     return total([Pricer(shop, per_kwh).cost() if priced else 0.0, fixed, others])
 
 

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from esched.backends.cpsat.model import Built
+from esched.dsl.model.goals import Metric
 
 Style = Mapping[str, object]
 
@@ -26,7 +27,7 @@ def schedule(built: Built, threads: int, least_seconds: float) -> Iterator[tuple
         yield {} if threads >= 8 else {"subsolvers": names}, math.inf
         return
     shop = built.shop
-    is_makespan = shop.problem.metrics == {"makespan"}
+    is_makespan = shop.problem.metrics == {Metric.MAKESPAN}
     only_orders = is_makespan and not built.averages and all(len(t.runs) <= 1 for t in shop.tasks)
     first = max(least_seconds, _ORDERING_SECONDS if only_orders else _FIRST_SECONDS)
     relaxed_share = 0.25 if is_makespan and not built.averages else 1.5

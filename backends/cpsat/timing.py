@@ -7,6 +7,7 @@ from ortools.sat.python.cp_model import IntVar
 from esched.backends.cpsat.shop import Shop, TaskVars, Ticks, term
 from esched.compiler.linear import Expr, total
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Job
 
 
@@ -115,12 +116,12 @@ def _stays_put(shop: Shop, task: TaskVars) -> IntVar:
 
 
 TIME_METRICS: dict[str, Callable[[Shop], Expr]] = {
-    "makespan": _makespan,
-    "total_completion": _total_completion,
-    "mean_flow_time": _mean_flow_time,
-    "total_tardiness": _total_tardiness,
-    "max_tardiness": _max_tardiness,
-    "late_jobs": _late_jobs,
-    "setup_time": _setup_time,
-    "moved": _moved,
+    Metric.MAKESPAN: _makespan,
+    Metric.TOTAL_COMPLETION: _total_completion,
+    Metric.MEAN_FLOW_TIME: _mean_flow_time,
+    Metric.TOTAL_TARDINESS: _total_tardiness,
+    Metric.MAX_TARDINESS: _max_tardiness,
+    Metric.LATE_JOBS: _late_jobs,
+    Metric.SETUP_TIME: _setup_time,
+    Metric.MOVED: _moved,
 }

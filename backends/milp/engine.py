@@ -10,8 +10,8 @@ from esched.backends.judge import is_closed, judge, noise
 from esched.backends.milp.outcome import Outcome, Start
 from esched.backends.milp.polish import polished
 from esched.backends.milp.solvers import solve_matrix
-from esched.compiler.catalogue import fitting, lower, unfit_reason
-from esched.compiler.formulation import Lowered
+from esched.compiler.formulations.catalogue import fitting, lower, unfit_reason
+from esched.compiler.formulations.formulation import Lowered
 from esched.compiler.linear import Floats, Matrix, TooLargeError
 from esched.compiler.problem import Problem
 

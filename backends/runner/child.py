@@ -27,7 +27,11 @@ if TYPE_CHECKING:
     from esched.dsl.model.plan import Plan
 
 # Nearly every solve needs these, and the parent is still parsing while they load.
-_PRELOADED = ("esched.backends.milp.engine", "esched.compiler.grid.formulation", "highspy")
+_PRELOADED = (
+    "esched.backends.milp.engine",
+    "esched.compiler.formulations.grid.formulation",
+    "highspy",
+)
 
 
 class PipeChannel:

@@ -9,16 +9,23 @@ from dataclasses import replace
 from esched.backends.engine import Channel, Settings
 from esched.backends.search.greedy.builder import Builder, Policy
 from esched.backends.search.greedy.power import within_limits
-from esched.compiler.features import Feature
 from esched.compiler.problem import Problem
+from esched.compiler.reading import ENERGY_MONEY
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.check import check_plan
-from esched.dsl.model.goals import SAMPLED_METRICS
+from esched.dsl.model.features import Feature, scope
 from esched.dsl.model.plan import Plan
 
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
+    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
+)
 EFFORT = 12_000
 """The tasks that may be placed in all tries together, beyond the first few tries."""
-PRICED = frozenset({"cost", "bill", "energy_cost"})
 
 Checked = tuple[Plan, Audit]
 
@@ -34,7 +41,7 @@ def earliest_plan(problem: Problem) -> Plan | None:
 
 
 def declines(problem: Problem) -> str | None:
-    return problem.beyond(problem.features, problem.metrics - SAMPLED_METRICS)
+    return problem.beyond(KNOWS)
 
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
@@ -48,7 +55,7 @@ def run(problem: Problem, settings: Settings, channel: Channel) -> None:
 def first_plans(problem: Problem, go_on: Callable[[], bool]) -> Iterator[Checked]:
     """The earliest plan, then ones that rest machines and look for cheap energy."""
     policies = [Policy(pick="end", thrifty=True)]
-    if problem.goal.weights.keys() & PRICED:
+    if problem.goal.weights.keys() & ENERGY_MONEY:
         policies.append(Policy(pick="price", thrifty=True))
     if found := construct(problem, Policy(), go_on):
         yield found
@@ -75,6 +82,8 @@ def construct(
     problem: Problem, first: Policy, go_on: Callable[[], bool] = lambda: True, tries: int = 60
 ) -> Checked | None:
     """Try orders and policies until a plan passes. Jobs that found no place move forward."""
+    if KNOWS.refusal(problem.features, ()):
+        return None
     jobs, chance = problem.plant.jobs, random.Random(0)
     tries = min(tries, 5 + EFFORT // max(len(problem.tasks), 1))
     opens, closes = [math.inf] * len(jobs), [0.0] * len(jobs)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from esched.backends.engine import Settings
 from esched.backends.milp.solvers import solve_matrix
-from esched.compiler.grid.site import dispatch_model
+from esched.compiler.formulations.grid.site import dispatch_model
 from esched.compiler.linear import Floats, TooLargeError
 from esched.compiler.problem import Problem
 from esched.dsl.model.plan import Plan

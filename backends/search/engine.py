@@ -1,4 +1,4 @@
-"""The search as an engine. It proves nothing, and takes every plant."""
+"""The search as an engine. It proves nothing."""
 
 import math
 
@@ -6,12 +6,22 @@ from esched.backends.engine import Channel, Settings
 from esched.backends.search import construct
 from esched.backends.search.reporting import Reporter
 from esched.compiler.problem import Problem
+from esched.dsl.model.features import scope
+
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
+    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
+)
 
 
 def declines(problem: Problem) -> str | None:
     if any(not any(way.machines for way in spec.operation.ways) for spec in problem.tasks):
         return "a task has no machine left to run on"
-    return construct.declines(problem)
+    return problem.beyond(KNOWS)
 
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:

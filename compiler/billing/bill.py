@@ -10,10 +10,10 @@ from esched.compiler.curves import masked, means, shares
 from esched.compiler.linear import Expr, Floats, Ints, LinearModel, total
 from esched.compiler.problem import Problem
 from esched.compiler.profile import Profile
+from esched.compiler.reading import DEMAND_MONEY, ENERGY_MONEY, WHOLE_BILL
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.tariff import Periodic
 from esched.dsl.model.time import Month, Windows
-
-MONEY_METRICS = frozenset({"energy_cost", "demand_cost", "bill", "cost"})
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def add_bill(
     most: Floats,
     exported: Ints | None = None,
     metered: Ints | None = None,
-) -> dict[str, Expr]:
+) -> dict[Metric, Expr]:
     """`add_exchange` for a model that holds each period's mean kW in a column."""
     seen = Profile.of_columns(imported if metered is None else metered)
     exchange = Exchange(
@@ -51,32 +51,36 @@ def add_bill(
     return add_exchange(model, problem, exchange)
 
 
-def add_exchange(model: LinearModel, problem: Problem, flow: Exchange) -> dict[str, Expr]:
+def add_exchange(model: LinearModel, problem: Problem, flow: Exchange) -> dict[Metric, Expr]:
     """The metrics energy_cost, demand_cost, bill and carbon. Those not asked for are zero."""
     plant, hours = problem.plant, np.diff(flow.edges)
     tariff, months = plant.tariff, plant.horizon.months
-    metrics = dict.fromkeys(("energy_cost", "demand_cost", "bill", "carbon"), Expr())
-    if "carbon" in problem.metrics:
-        metrics["carbon"] = flow.imported.weighted(means(plant.site.carbon, flow.edges) * hours)
+    metrics = dict.fromkeys(
+        (Metric.ENERGY_COST, Metric.DEMAND_COST, Metric.BILL, Metric.CARBON), Expr()
+    )
+    if Metric.CARBON in problem.metrics:
+        metrics[Metric.CARBON] = flow.imported.weighted(
+            means(plant.site.carbon, flow.edges) * hours
+        )
     energy, demand = [Expr() for _ in months], [Expr() for _ in months]
-    if problem.metrics & (MONEY_METRICS - {"demand_cost"}):
+    if problem.metrics & ENERGY_MONEY:
         energy = _energy_costs(model, problem, flow)
-    if problem.metrics & (MONEY_METRICS - {"energy_cost"}):
+    if problem.metrics & DEMAND_MONEY:
         for number, line in enumerate(tariff.demands, 1):
             costs = add_demand(model, f"demand{number}", line, plant.horizon, flow.meter)
             demand = [before + cost for before, cost in zip(demand, costs, strict=True)]
     bills = []
     for m, month in enumerate(months):
         bill = energy[m] + demand[m] + sum(_share_of(charge, month) for charge in tariff.fixed)
-        if tariff.minimum and problem.metrics & {"bill", "cost"}:
+        if tariff.minimum and problem.metrics & WHOLE_BILL:
             floored = model.column(f"bill_m{m + 1}", lower=_share_of(tariff.minimum, month))
             model.add(f"minimum_m{m + 1}", floored >= bill, tariff.minimum.span)
             bill = floored
         bills.append(bill)
     return metrics | {
-        "energy_cost": total(energy),
-        "demand_cost": total(demand),
-        "bill": total(bills),
+        Metric.ENERGY_COST: total(energy),
+        Metric.DEMAND_COST: total(demand),
+        Metric.BILL: total(bills),
     }
 
 

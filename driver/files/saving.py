@@ -18,7 +18,7 @@ def _json(result: Result) -> bytes:
 
 
 def _html(result: Result) -> bytes:
-    from esched.report.pages import plan_page
+    from esched.ui.report.pages import plan_page
 
     return plan_page(result).encode()
 

@@ -5,8 +5,8 @@ from concurrent.futures import CancelledError, Future
 
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.model.plant import Plant
+from esched.planning.solving.options import Options
 from esched.result import Result
-from esched.solving.options import Options
 from esched.studies.desk import HERE, Desk, Venue, open_desk
 from esched.studies.outcomes import Scenario
 from esched.studies.points import needs_time

@@ -9,9 +9,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from esched.backends.runner.workers import Workers
+from esched.planning.solving.options import Options, Progress
+from esched.planning.solving.session import on_interrupt
 from esched.result import Result
-from esched.solving.options import Options, Progress
-from esched.solving.session import on_interrupt
 from esched.studies.pools import Errand, LocalPool, Pool
 
 POLL_SECONDS = 0.1

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from esched.compiler.problem import duration
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
 
 _RELATIVE_RESOLUTION = 1e-5
@@ -55,9 +56,9 @@ def axis_of(plant: Plant, metric: str, magnitude: float) -> Axis:
 def grain(plant: Plant, metric: str) -> float | None:
     """A number of which the metric is a whole multiple in every plan, if one is known."""
     weights = _divisor(job.weight for job in plant.jobs)
-    if metric == "late_jobs":
+    if metric == Metric.LATE_JOBS:
         return weights
-    if metric == "setup_time":
+    if metric == Metric.SETUP_TIME:
         return _divisor(setup.duration for machine in plant.machines for setup in machine.setups)
     wearing = any(machine.fails and machine.fails.repair for machine in plant.machines)
     if plant.horizon.step is None or wearing:
@@ -67,13 +68,13 @@ def grain(plant: Plant, metric: str) -> float | None:
     total_weight = sum(job.weight for job in plant.jobs)
     all_made = all(job.worth is None for job in plant.jobs)
     offsets_and_factors = {
-        "makespan": ([], 1.0),
-        "total_completion": ([], weights),
-        "max_tardiness": (dues, 1.0),
-        "total_tardiness": (dues, weights),
-        "mean_flow_time": (releases, weights / total_weight if weights and all_made else None),
+        Metric.MAKESPAN: ([], 1.0),
+        Metric.TOTAL_COMPLETION: ([], weights),
+        Metric.MAX_TARDINESS: (dues, 1.0),
+        Metric.TOTAL_TARDINESS: (dues, weights),
+        Metric.MEAN_FLOW_TIME: (releases, weights / total_weight if weights and all_made else None),
     }
-    offsets, factor = offsets_and_factors.get(metric, ([], None))
+    offsets, factor = offsets_and_factors.get(Metric(metric), ([], None))
     if factor is None:
         return None
     tick = _divisor([plant.horizon.step, *offsets, *_parts_of_ends(plant)])

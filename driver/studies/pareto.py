@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
+from esched.planning.solving.options import PARETO_GAP, Options
 from esched.result import Result
-from esched.solving.options import PARETO_GAP, Options
 from esched.studies import points as plans
 from esched.studies.desk import HERE, Desk, Venue, open_desk
 from esched.studies.frontier import Frontier, Proof
@@ -21,8 +22,15 @@ _FIRST_SOLVES = 10
 """Without a number of points, each solve first gets the time that this many would."""
 _AT_ONCE = 8
 """A solve depends on those before it, so more cores are better spent inside each."""
-_EASIEST_TO_CAP = ("makespan", "peak", "late_jobs", "max_tardiness")
-_EASIEST_TO_MINIMISE = ("cost", "bill", "energy_cost", "carbon", "energy", "demand_cost")
+_EASIEST_TO_CAP = (Metric.MAKESPAN, Metric.PEAK, Metric.LATE_JOBS, Metric.MAX_TARDINESS)
+_EASIEST_TO_MINIMISE = (
+    Metric.COST,
+    Metric.BILL,
+    Metric.ENERGY_COST,
+    Metric.CARBON,
+    Metric.ENERGY,
+    Metric.DEMAND_COST,
+)
 
 
 def pareto(
@@ -49,7 +57,7 @@ def _roles(plant: Plant, metrics: Sequence[str]) -> list[str]:
         exact = grain(plant, name) is not None
         return exact, name in _EASIEST_TO_CAP, name not in _EASIEST_TO_MINIMISE
 
-    return sorted(metrics, key=lambda name: (reluctance(name), name != "cost", name))
+    return sorted(metrics, key=lambda name: (reluctance(name), name != Metric.COST, name))
 
 
 class _Search:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from difflib import get_close_matches
 from math import dist
 
-from esched.advice.baseline import in_background, priced_earliest
 from esched.backends.judge import noise
 from esched.dsl.checker.audit import Audit
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.dsl.model.goals import METRIC_UNITS, SAMPLED_METRICS, Goal, Requirement
+from esched.dsl.model.goals import METRICS, SAMPLED_METRICS, Goal, Metric, Requirement
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.planning.advice.baseline import in_background, priced_earliest
 from esched.result import Conflict, Result
 from esched.studies.desk import POLL_SECONDS, Desk
 from esched.studies.outcomes import Front
@@ -36,23 +36,23 @@ def checked_metrics(plant: Plant, names: Sequence[str]) -> tuple[str, ...]:
 
 
 def _check_metric(plant: Plant, name: str) -> None:
-    if name not in METRIC_UNITS:
-        near = get_close_matches(name, METRIC_UNITS, 1)
-        hint = f"did you mean `{near[0]}`?" if near else f"use one of {', '.join(METRIC_UNITS)}"
+    if name not in METRICS:
+        near = get_close_matches(name, METRICS, 1)
+        hint = f"did you mean `{near[0]}`?" if near else f"use one of {', '.join(METRICS)}"
         raise bad_input(NOWHERE, f"there is no metric `{name}`", hint)
-    if name == "peak" and plant.horizon.step is None:
+    if name == Metric.PEAK and plant.horizon.step is None:
         message = "`peak` needs a horizon with a step"
         raise bad_input(plant.horizon.span, message, "add one, such as `step 15 min`")
     if name in SAMPLED_METRICS and not any(machine.fails for machine in plant.machines):
         message = f"`{name}` measures breakdowns, but no machine `fails`"
         raise bad_input(NOWHERE, message, "choose another metric")
-    if name == "moved" and plant.past is None:
+    if name == Metric.MOVED and plant.past is None:
         message = "`moved` counts changes to an earlier plan, and there is none here"
         raise bad_input(NOWHERE, message, "choose another metric")
 
 
 def goal_of(metric: str) -> Goal:
-    return Goal(weights={metric: 1.0})
+    return Goal.of(Metric(metric))
 
 
 def aimed(plant: Plant, goals: Iterable[Goal], caps: Iterable[tuple[str, float]] = ()) -> Plant:
@@ -132,7 +132,7 @@ class Baseline:
     """The plan that starts everything early: a first plan for the solves, and their yardstick."""
 
     def __init__(self, plant: Plant) -> None:
-        self._priced = in_background(lambda: priced_earliest(aimed(plant, [goal_of("cost")])))
+        self._priced = in_background(lambda: priced_earliest(aimed(plant, [goal_of(Metric.COST)])))
 
     def start(self, desk: Desk) -> Plan | None:
         """Worth a wait, since a solve with a small share of the time may find no plan."""
@@ -151,7 +151,7 @@ class Baseline:
 
 def shared_notes(plant: Plant, metrics: Sequence[str], results: Iterable[Result]) -> list[str]:
     notes = list(dict.fromkeys(note for result in results for note in result.notes))
-    if "cost" not in metrics and any(job.worth is not None for job in plant.jobs):
+    if Metric.COST not in metrics and any(job.worth is not None for job in plant.jobs):
         notes.append("Only `cost` counts the worth of optional jobs, so these plans may drop them.")
     return notes
 
@@ -164,7 +164,9 @@ def empty_front(
         plant=plant,
         metrics=metrics,
         complete=infeasible,
-        conflict=_why_infeasible(desk, aimed(plant, [goal_of("cost")])) if infeasible else None,
+        conflict=_why_infeasible(desk, aimed(plant, [goal_of(Metric.COST)]))
+        if infeasible
+        else None,
         notes=tuple(shared_notes(plant, metrics, results)),
         interrupted=desk.interrupted,
         seconds=desk.elapsed,

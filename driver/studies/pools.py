@@ -4,15 +4,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Protocol
 
-from esched.advice.planner import advise
-from esched.advice.tidying import tidied
 from esched.backends.runner.workers import Workers
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.planning.advice.planner import advise
+from esched.planning.advice.tidying import tidied
+from esched.planning.solving.options import Options
+from esched.planning.solving.session import usable_cores
+from esched.planning.solving.strategy import solve_plant
 from esched.result import Result
-from esched.solving.options import Options
-from esched.solving.session import usable_cores
-from esched.solving.strategy import solve_plant
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from itertools import count as count_from
 
 from esched.backends.judge import noise
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.dsl.model.goals import SAMPLED_METRICS, Goal
+from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric
 from esched.dsl.model.plant import Plant
+from esched.planning.solving.options import Options
 from esched.result import Result
-from esched.solving.options import Options
 from esched.studies import points as plans
 from esched.studies.desk import HERE, Desk, Venue, open_desk
 from esched.studies.outcomes import Front, Point
@@ -18,7 +18,7 @@ from esched.studies.pareto import DEFAULTS
 from esched.studies.pools import Errand
 
 MOST_WEIGHTS = 1000
-Weights = dict[str, float]
+Weights = dict[Metric, float]
 
 
 def sweep(
@@ -44,7 +44,10 @@ def sweep(
             return plans.empty_front(desk, plant, names, extremes.values())
         ideal = _ideal(names, known)
         proven = sum(result.status == "optimal" for result in known) == len(names)
-        mixes = [dict(zip(names, mix, strict=True)) for mix in even_weights(len(names), count)]
+        mixes = [
+            dict(zip(map(Metric, names), mix, strict=True))
+            for mix in even_weights(len(names), count)
+        ]
         solved = _solve_all(desk, plant, mixes, ideal, known)
         notes = plans.shared_notes(plant, names, known)
         if not proven:
@@ -147,7 +150,9 @@ def _points(
         Point(
             point,
             tuple(
-                r.plant.objective[0].weights for r in results if plans.as_good(point, r, metrics)
+                {str(name): weight for name, weight in r.plant.objective[0].weights.items()}
+                for r in results
+                if plans.as_good(point, r, metrics)
             ),
             math.hypot(*((point.metrics[name] - ideal[name]) / ideal[name] for name in metrics)),
         )

@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from esched.dsl.model.goals import METRIC_UNITS
+from esched.dsl.model.goals import METRICS, Metric
 from esched.result import Result
 from esched.studies.outcomes import Front, Point, Scenario
 from esched.words import counted, goal_name, goal_value, listing, metric_value, money, number
 
-_ALWAYS_COMPARED = ("cost", "energy", "makespan")
-_COMPARED_UNLESS_ZERO = ("peak", "carbon", "late_jobs", "total_tardiness", "setup_time")
+_ALWAYS_COMPARED = (Metric.COST, Metric.ENERGY, Metric.MAKESPAN)
+_COMPARED_UNLESS_ZERO = (
+    Metric.PEAK,
+    Metric.CARBON,
+    Metric.LATE_JOBS,
+    Metric.TOTAL_TARDINESS,
+    Metric.SETUP_TIME,
+)
 
 
 class Row(NamedTuple):
@@ -62,7 +68,7 @@ def front_verdict(front: Front) -> str:
 
 
 def unit_of(metric: str, currency: str) -> str:
-    return currency if METRIC_UNITS[metric] == "money" else METRIC_UNITS[metric]
+    return currency if METRICS[metric].unit == "money" else METRICS[metric].unit
 
 
 def comparison_rows(scenarios: Sequence[Scenario]) -> list[Row]:
@@ -76,7 +82,7 @@ def comparison_rows(scenarios: Sequence[Scenario]) -> list[Row]:
         Row("saving", [_saving(result) for result in results]),
     ]
     goals = [result.plant.objective[0] for result in results if result]
-    if any(goal.weights != {"cost": 1} or goal.constant for goal in goals):
+    if any(goal.weights != {Metric.COST: 1} or goal.constant for goal in goals):
         rows.insert(1, Row("objective", [_objective(result) for result in results]))
     return [row for row in rows if any(row.cells)]
 
@@ -87,9 +93,9 @@ def _compared(results: Sequence[Result | None]) -> list[str]:
     for result in solved:
         names.update(name for goal in result.plant.objective for name in goal.weights)
         names.update(name for name in _COMPARED_UNLESS_ZERO if result.metrics.get(name))
-        parts = ("bill", "energy_cost", "demand_cost")
-        names.update(p for p in parts if result.metrics[p] not in (0, result.metrics["cost"]))
-    return [name for name in METRIC_UNITS if name in names]
+        parts = (Metric.BILL, Metric.ENERGY_COST, Metric.DEMAND_COST)
+        names.update(p for p in parts if result.metrics[p] not in (0, result.metrics[Metric.COST]))
+    return [name for name in METRICS if name in names]
 
 
 def _metric_row(name: str, results: Sequence[Result | None]) -> Row:
@@ -108,7 +114,7 @@ def _differences(results: Sequence[Result | None]) -> list[str]:
     first, cells = results[0], [""]
     for result in results[1:]:
         if first and result and first.plant.currency == result.plant.currency:
-            more = result.metrics["cost"] - first.metrics["cost"]
+            more = result.metrics[Metric.COST] - first.metrics[Metric.COST]
             cells.append(("+" if more >= 0.005 else "") + money(more, first.plant.currency))
         else:
             cells.append("")
@@ -124,7 +130,9 @@ def _gap(result: Result | None) -> str:
 def _saving(result: Result | None) -> str:
     if not result or not result.baseline:
         return ""
-    return money(result.baseline.metrics["cost"] - result.metrics["cost"], result.plant.currency)
+    return money(
+        result.baseline.metrics[Metric.COST] - result.metrics[Metric.COST], result.plant.currency
+    )
 
 
 def _objective(result: Result | None) -> str:

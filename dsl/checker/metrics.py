@@ -6,7 +6,7 @@ from esched.dsl.checker.audit import Curve, Fault
 from esched.dsl.checker.timeline import Timeline
 from esched.dsl.checker.tolerance import before, same_time, slack
 from esched.dsl.checker.words import number
-from esched.dsl.model.goals import METRIC_UNITS, Goal
+from esched.dsl.model.goals import METRICS, Goal
 from esched.dsl.model.plant import Plant
 
 
@@ -81,5 +81,6 @@ def _goal_words(plant: Plant, goal: Goal) -> tuple[str, str]:
     """A goal as a sum, and the unit to put after its value where that is a single metric's."""
     terms = [name if w == 1 else f"{number(w)} * {name}" for name, w in goal.weights.items()]
     terms += [number(goal.constant)] if goal.constant else []
-    unit = METRIC_UNITS.get(" + ".join(terms), "").replace("money", plant.currency)
+    alone = METRICS.get(" + ".join(terms))
+    unit = alone.unit.replace("money", plant.currency) if alone else ""
     return " + ".join(terms), f" {unit}".rstrip()

@@ -5,7 +5,7 @@ from esched.dsl.meaning import amounts
 from esched.dsl.meaning.amounts import Amount
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.units import NUMBER
-from esched.dsl.model.goals import Goal, Requirement
+from esched.dsl.model.goals import Goal, Metric, Requirement
 from esched.dsl.syntax.nodes import Compromise, Statement, Value
 
 
@@ -16,7 +16,7 @@ def read_objective(scope: Scope) -> tuple[Goal, ...]:
         for value in statement.values:
             with scope.faults:
                 levels.append(_level(scope, value, statement.span))
-    return tuple(levels) or (Goal(weights={"cost": 1.0}),)
+    return tuple(levels) or (Goal.of(Metric.COST),)
 
 
 def read_requirement(scope: Scope, statement: Statement) -> Requirement:
@@ -36,7 +36,7 @@ def _level(scope: Scope, value: Value, span: Span) -> Goal:
     return Goal(weights=_weights(scope, amount, value.span), constant=amount.number, span=span)
 
 
-def _shares(scope: Scope, compromise: Compromise) -> dict[str, float]:
+def _shares(scope: Scope, compromise: Compromise) -> dict[Metric, float]:
     total = Amount(0.0, NUMBER.dimension)
     for term in compromise.terms:
         amount = scope.values.amount(term, metrics=True)
@@ -51,15 +51,15 @@ def _shares(scope: Scope, compromise: Compromise) -> dict[str, float]:
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}
 
 
-def _weights(scope: Scope, amount: Amount, span: Span) -> dict[str, float]:
-    weights = {name: weight for name, weight in amount.metrics.items() if weight}
+def _weights(scope: Scope, amount: Amount, span: Span) -> dict[Metric, float]:
+    weights = {Metric(name): weight for name, weight in amount.metrics.items() if weight}
     for name, weight in weights.items():
         if weight < 0:
             hint = "a metric can be minimised or bounded from above, but not rewarded"
             raise bad_input(span, f"`{name}` has a negative weight here", hint)
     if not weights:
         raise bad_input(span, "this depends on no metric", "name one, such as `cost` or `makespan`")
-    if "peak" in weights:
+    if Metric.PEAK in weights:
         scope.calendar.need_step(span, "`peak`")
     if amount.currency:
         scope.values.use_currency(amount.currency, span)

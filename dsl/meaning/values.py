@@ -12,7 +12,7 @@ from esched.dsl.meaning.faults import Faults, already_reported
 from esched.dsl.meaning.names import Definitions, unknown_name
 from esched.dsl.meaning.sources import Sources
 from esched.dsl.meaning.units import Kind, kind_of, read_unit, unit_text
-from esched.dsl.model.goals import METRIC_UNITS
+from esched.dsl.model.goals import METRICS
 from esched.dsl.spelling import mended
 from esched.dsl.syntax import nodes
 from esched.dsl.syntax.nodes import Chain, Group, Name, Quantity, Statement, Value
@@ -167,11 +167,11 @@ class Values:
         return Amount(total, scale.dimension, currency)
 
     def metric(self, name: str) -> Amount:
-        return Amount(0.0, _METRIC_KINDS[METRIC_UNITS[name]].dimension, None, {name: 1.0})
+        return Amount(0.0, _METRIC_KINDS[METRICS[name].unit].dimension, None, {name: 1.0})
 
     def _named(self, name: Name, metrics: bool) -> Amount:
         metric = name.text.lower()
-        if metrics and not name.quoted and metric in METRIC_UNITS:
+        if metrics and not name.quoted and metric in METRICS:
             return self.metric(metric)
         if name.text not in self.lets.statements:
             raise self._unknown(name, metrics)
@@ -188,7 +188,7 @@ class Values:
         if self._sources.may_declare(name.text):
             return already_reported()
         message = f"unknown value `{name.text}`"
-        if name.text.lower() in METRIC_UNITS and not metrics:
+        if name.text.lower() in METRICS and not metrics:
             return bad_input(name.span, message, "a metric stands only in `minimize` or `require`")
         if name.text.lower() in ("month", "year", "week"):
             return bad_input(name.span, message, "a standing charge is `fixed 300 EUR per month`")
@@ -198,7 +198,7 @@ class Values:
             return bad_input(name.span, message, "write a rate without spaces, as in `ct/kWh`")
         if unit and before.endswith("/"):
             return SpecError([mended(name.span, f"unknown unit `{name.text}`", unit)])
-        choices = [*(METRIC_UNITS if metrics else ()), *self.lets.statements]
+        choices = [*(METRICS if metrics else ()), *self.lets.statements]
         return unknown_name(name, "metric or value" if metrics else "value", choices)
 
     def _chain(self, chain: Chain, metrics: bool) -> Amount:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from esched.dsl.model.base import Frozen
+from esched.dsl.model.base import Frozen, Hours, Number
 
 
 class Task(NamedTuple):
@@ -12,13 +12,13 @@ class Task(NamedTuple):
     operation: int
     machine: int
     way: int
-    start: float
+    start: Hours
 
 
 class Service(NamedTuple):
     rule: int
     machine: int
-    start: float
+    start: Hours
 
 
 class Stay(NamedTuple):
@@ -26,8 +26,8 @@ class Stay(NamedTuple):
 
     machine: int
     state: int
-    start: float
-    end: float
+    start: Hours
+    end: Hours
 
 
 class Plan(Frozen):
@@ -35,7 +35,7 @@ class Plan(Frozen):
     services: tuple[Service, ...] = ()
     stays: tuple[Stay, ...] = ()
     """One machine's stays are in the order in which they happen."""
-    battery_power: tuple[tuple[float, ...], ...] = ()
+    battery_power: tuple[tuple[Number, ...], ...] = ()
     """kW for each battery and step, charging positive. Empty if all stand still."""
-    curtailed: tuple[float, ...] = ()
+    curtailed: tuple[Number, ...] = ()
     """kW of solar thrown away in each step. Empty if none is."""

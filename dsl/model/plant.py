@@ -1,8 +1,10 @@
 """Everything that a spec says."""
 
+from typing import Annotated
+
 from esched.dsl.diagnostics import Diagnostic, Span
-from esched.dsl.model.base import Frozen
-from esched.dsl.model.goals import Goal, Requirement
+from esched.dsl.model.base import Frozen, Hours, Kind, Label, Number
+from esched.dsl.model.goals import Goal, Metric, Requirement
 from esched.dsl.model.plan import Service, Stay
 from esched.dsl.model.shop import Job, Machine, Maintenance, Resource
 from esched.dsl.model.site import Site
@@ -13,32 +15,32 @@ from esched.dsl.model.time import Horizon
 class Past(Frozen):
     """What a replanning cannot change. Its tasks are pinned in their own operations."""
 
-    now: float
+    now: Hours
     """No other task, setup of one, service, shutdown or startup begins earlier."""
     services: tuple[Service, ...] = ()
     """These take place. A rule with the timing `at` takes place too, whenever it is."""
     stays: tuple[Stay, ...] = ()
     """These take place. One that ends at or after `now` may end at any time from `now` on."""
-    battery_power: tuple[tuple[float, ...], ...] = ()
+    battery_power: tuple[tuple[Number, ...], ...] = ()
     """For each battery, the steps that began before `now`."""
 
 
 class Plant(Frozen):
-    name: str = ""
+    name: Label = ""
     horizon: Horizon
-    currency: str = ""
+    currency: Label = ""
     machines: tuple[Machine, ...] = ()
     jobs: tuple[Job, ...] = ()
     resources: tuple[Resource, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
     site: Site = Site()
     tariff: Tariff = Tariff()
-    objective: tuple[Goal, ...] = (Goal(weights={"cost": 1.0}),)
+    objective: tuple[Goal, ...] = (Goal.of(Metric.COST),)
     """The levels of a lexicographic objective, the most important first."""
     requirements: tuple[Requirement, ...] = ()
     past: Past | None = None
-    warnings: tuple[Diagnostic, ...] = ()
-    sources: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+    warnings: Annotated[tuple[Diagnostic, ...], Kind.LABEL] = ()
+    sources: Annotated[dict[str, str], Kind.LABEL] = {}  # noqa: RUF012 (pydantic copies defaults)
     """The text of each spec file, so that a plant can be explained without its disk."""
 
     def source_line(self, span: Span) -> str:

@@ -2,30 +2,30 @@
 
 from typing import Literal
 
-from esched.dsl.model.base import Declared, Frozen
+from esched.dsl.model.base import Declared, Frozen, Hours, Label, Number
 from esched.dsl.model.time import Series, Windows
 
 
 class Need(Declared):
     resource: int
-    units: float
+    units: Number
 
 
 class Resource(Declared):
-    name: str
+    name: Label
     capacity: Series
 
 
 class RestState(Declared):
-    name: str
-    draws: float = 0.0
-    startup: float = 0.0
-    startup_power: float = 0.0
-    shutdown: float | None = 0.0
+    name: Label
+    draws: Number = 0.0
+    startup: Hours = 0.0
+    startup_power: Number = 0.0
+    shutdown: Hours | None = 0.0
     """None is `shutdown never`."""
-    shutdown_power: float = 0.0
-    at_least: float = 0.0
-    surge: float = 0.0
+    shutdown_power: Number = 0.0
+    at_least: Hours = 0.0
+    surge: Number = 0.0
 
 
 class Setup(Declared):
@@ -33,34 +33,34 @@ class Setup(Declared):
 
     source: str | None = None
     target: str | None = None
-    duration: float
-    power: float
-    cost: float = 0.0
+    duration: Hours
+    power: Number
+    cost: Number = 0.0
     needs: tuple[Need, ...] = ()
 
 
 class Weibull(Frozen):
-    shape: float
-    scale: float
-    repair: float
+    shape: Number
+    scale: Hours
+    repair: Hours
 
 
 class Machine(Declared):
-    name: str
+    name: Label
     """With its copy number, as in `Press[2]`."""
-    power: float = 0.0
-    idle: float = 0.0
-    speed: float = 1.0
+    power: Number = 0.0
+    idle: Number = 0.0
+    speed: Number = 1.0
     available: Windows | None = None
     """None is always."""
-    surge: float = 0.0
+    surge: Number = 0.0
     states: tuple[RestState, ...] = ()
     initially: int | None = None
     """A rest state's index, or None for on."""
     ends_in: int | Literal["on", "any"] = "any"
     setups: tuple[Setup, ...] = ()
     family: str | None = None
-    age: float = 0.0
+    age: Hours = 0.0
     fails: Weibull | None = None
 
     def changeover(self, source: str | None, target: str | None) -> Setup | None:
@@ -74,10 +74,10 @@ class Machine(Declared):
 
 
 class Stage(Frozen):
-    duration: float
-    power: float | None = None
+    duration: Hours
+    power: Number | None = None
     """None is the machine's `power`."""
-    name: str = ""
+    name: Label = ""
 
 
 class Way(Declared):
@@ -93,51 +93,51 @@ class Earlier(Frozen):
 
     machine: int | None
     """None if that machine is gone."""
-    start: float
+    start: Hours
 
 
 class Operation(Declared):
     """One task. A job's own `family`, `resumable`, `needs` and `starts` are handed down to it."""
 
-    name: str | None = None
+    name: Label | None = None
     ways: tuple[Way, ...]
     family: str | None = None
     resumable: bool = False
     needs: tuple[Need, ...] = ()
-    starts: float | None = None
-    wait_min: float = 0.0
-    wait_max: float | None = None
+    starts: Hours | None = None
+    wait_min: Hours = 0.0
+    wait_max: Hours | None = None
     earlier: Earlier | None = None
 
 
 class Job(Declared):
-    name: str
+    name: Label
     """With its copy number, as in `Anneal[7]`."""
     operations: tuple[Operation, ...]
-    release: float = 0.0
-    deadline: float | None = None
-    due: float | None = None
-    weight: float = 1.0
+    release: Hours = 0.0
+    deadline: Hours | None = None
+    due: Hours | None = None
+    weight: Number = 1.0
     after: tuple[int, ...] = ()
-    worth: float | None = None
+    worth: Number | None = None
     """None if the job must be made."""
 
 
 class Maintenance(Declared):
     """A rule that applies to each of its machines on its own. `lines["timing"]` is its place."""
 
-    name: str
+    name: Label
     machines: tuple[int, ...]
-    duration: float
-    power: float | None = None
+    duration: Hours
+    power: Number | None = None
     """None is the machine's `idle`."""
     timing: Literal["at", "between", "work", "every", "worthwhile"]
-    window: tuple[float, float] | None = None
+    window: tuple[Hours, Hours] | None = None
     """For `at` and `between`: the one service lies wholly inside it."""
-    period: float | None = None
+    period: Hours | None = None
     """For `work` and `every`."""
-    last_done: float = 0.0
+    last_done: Hours = 0.0
     """For `every`; negative before the horizon."""
-    cost: float = 0.0
+    cost: Number = 0.0
     needs: tuple[Need, ...] = ()
     keeps_age: bool = False

@@ -2,24 +2,24 @@
 
 from typing import Literal
 
-from esched.dsl.model.base import Declared
+from esched.dsl.model.base import Declared, Hours, Label, Number
 from esched.dsl.model.time import Series, Windows
 
 
 class Limit(Declared):
     on: Literal["import", "load", "export"] = "import"
-    power: float
-    over: float | None = None
+    power: Number
+    over: Hours | None = None
     during: Windows | None = None
 
 
 class Battery(Declared):
-    name: str
-    capacity: float
-    power: float
-    efficiency: float = 1.0
-    initially: float = 0.0
-    wear: float = 0.0
+    name: Label
+    capacity: Number
+    power: Number
+    efficiency: Number = 1.0
+    initially: Number = 0.0
+    wear: Number = 0.0
     """Money per kWh discharged."""
 
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from esched.dsl.model.base import Declared, Frozen
+from esched.dsl.model.base import Declared, Frozen, Hours, Label, Number
 from esched.dsl.model.time import Series, Windows
 
 
@@ -13,10 +13,10 @@ class Tier(Frozen):
     below an earlier one is empty.
     """
 
-    rate: float
-    up_to: float | None = None
+    rate: Number
+    up_to: Number | None = None
     """Cumulative kWh, or kW in a demand charge."""
-    up_to_per_kw: float | None = None
+    up_to_per_kw: Number | None = None
     """Cumulative kWh for each kW of `Tariff.billing_demand`."""
     daily: bool = False
     """`up_to` is multiplied by the month's days."""
@@ -27,26 +27,26 @@ class Tier(Frozen):
 class PriceLine(Declared):
     """A price for each kWh imported."""
 
-    label: str
+    label: Label
     price: Series
     during: Windows
     """Where the line is in force, once later lines have overridden it."""
 
 
 class TieredLine(Declared):
-    label: str
+    label: Label
     tiers: tuple[Tier, ...]
     during: Windows
     """Where the line is in force, once later lines have overridden it."""
-    already: float = 0.0
+    already: Number = 0.0
     """The kWh that have filled the first month's tiers. They are not billed again."""
     shared: bool = False
     """The month's whole import fills the tiers, and the line pays its share of that cost."""
 
 
 class Ratchet(Frozen):
-    share: float
-    history: float = 0.0
+    share: Number
+    history: Number = 0.0
     """Stands for the peak of every month before the horizon."""
     months_back: int = 11
     only_months: tuple[int, ...] | None = None
@@ -54,12 +54,12 @@ class Ratchet(Frozen):
 
 
 class Demand(Declared):
-    label: str
+    label: Label
     tiers: tuple[Tier, ...]
-    over: float | None = None
+    over: Hours | None = None
     during: Windows | None = None
-    already: float = 0.0
-    at_least: float = 0.0
+    already: Number = 0.0
+    at_least: Number = 0.0
     ratchet: Ratchet | None = None
     prorated: bool = False
     months: tuple[int, ...] | None = None
@@ -71,8 +71,8 @@ class Demand(Declared):
 class Periodic(Declared):
     """An amount that counts by the share of each month that the horizon covers."""
 
-    label: str
-    amount: float
+    label: Label
+    amount: Number
     per: Literal["month", "day"] = "month"
 
 

@@ -3,36 +3,36 @@
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from esched.dsl.model.base import TIME_TOLERANCE, Declared, Frozen
+from esched.dsl.model.base import TIME_TOLERANCE, Declared, Frozen, Hours, Label, Number
 
-Windows = tuple[tuple[float, float], ...]
+Windows = tuple[tuple[Hours, Hours], ...]
 """Sorted (start, end) pairs inside the horizon, that neither overlap nor touch."""
 
 
 class Series(Frozen):
     """`values[i]` holds from `edges[i]` to `edges[i + 1]`. The edges span the horizon exactly."""
 
-    edges: tuple[float, ...]
-    values: tuple[float, ...]
+    edges: tuple[Hours, ...]
+    values: tuple[Number, ...]
 
 
 class Month(Frozen):
     """The part of a billing month that lies in the horizon."""
 
-    label: str
+    label: Label
     number: int
     """1 is January. An undated horizon counts on from 1."""
-    start: float
-    end: float
-    share: float
+    start: Hours
+    end: Hours
+    share: Number
     """How much of the whole month this part is."""
     days: int
     """In the whole month."""
 
 
 class Horizon(Declared):
-    length: float
-    step: float | None = None
+    length: Hours
+    step: Hours | None = None
     """Divides `length`. None is continuous time."""
     start: datetime | None = None
     """In UTC; None if the horizon is undated."""

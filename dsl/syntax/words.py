@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from esched.dsl.model.goals import METRIC_UNITS
+from esched.dsl.model.goals import METRICS
 from esched.dsl.syntax.grammar import grammar
 from esched.dsl.syntax.tokens import Token
 from esched.dsl.syntax.vocabulary import standard_unit
@@ -27,7 +27,7 @@ class Word(NamedTuple):
 def is_metric(token: Token, first: Token) -> bool:
     """Whether a token of the statement that begins with `first` names a metric."""
     in_goal = first.type in GOAL_TERMINALS
-    return in_goal and token.type == "NAME" and token.text.lower() in METRIC_UNITS
+    return in_goal and token.type == "NAME" and token.text.lower() in METRICS
 
 
 def spell(tokens: list[Token]) -> list[Word]:

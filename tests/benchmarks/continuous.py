@@ -3,7 +3,7 @@
 import random
 from itertools import pairwise
 
-from esched.compiler.catalogue import lower
+from esched.compiler.formulations.catalogue import lower
 from esched.compiler.linear import LinearModel, total
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import psutil
 
-from tests.driver.cli.running import COMMAND
+from tests.driver.ui.cli.running import COMMAND
 
 
 class Run(NamedTuple):

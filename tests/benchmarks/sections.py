@@ -11,8 +11,8 @@ from pathlib import Path
 
 from tests.benchmarks import continuous, shops, stepped, weeks
 from tests.benchmarks.measuring import eschedc, measured, probe, spec_file, table
-from tests.driver.cli.running import COMMAND
-from tests.driver.editor.client import Editor
+from tests.driver.ui.cli.running import COMMAND
+from tests.driver.ui.editor.client import Editor
 
 BASELINE_SECONDS = 300
 EXACT = ("--gap", "1e-6")

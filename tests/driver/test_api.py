@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import esched
-from tests.driver.cli.running import TWO_JOBS
+from tests.driver.ui.cli.running import TWO_JOBS
 from tests.support import WORKERS
 
 

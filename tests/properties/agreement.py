@@ -4,7 +4,7 @@ import math
 
 from esched.backends import catalogue
 from esched.backends.engine import DeclinedError
-from esched.compiler.catalogue import fitting
+from esched.compiler.formulations.catalogue import fitting
 from esched.compiler.linear import TooLargeError
 from esched.compiler.sampled import without_sampled
 from esched.dsl.diagnostics import SpecError

@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from esched.backends.robust.enumeration import all_schedules
+from esched.backends.search.robust.enumeration import all_schedules
 from esched.compiler.curves import common_divisor
-from esched.compiler.features import Feature, features_of
 from esched.compiler.problem import duration
 from esched.dsl.checker.check import Checker
 from esched.dsl.checker.entries import Dispatch
 from esched.dsl.checker.meter import price_changes
 from esched.dsl.checker.metrics import requirement_faults
+from esched.dsl.model.features import Feature, features_of
 from esched.dsl.model.goals import SAMPLED_METRICS
 
 

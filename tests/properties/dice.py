@@ -3,7 +3,7 @@
 import math
 import random
 
-from esched.compiler.features import Feature
+from esched.dsl.model.features import Feature
 
 F = Feature
 NEEDS_A_STEP = {F.SURGES, F.STATES, F.SOLAR, F.BATTERIES, F.LIMITS, F.DEMAND}

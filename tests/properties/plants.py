@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from esched.compiler.problem import Problem
 from esched.dsl.loading import parse_plant
-from esched.dsl.model.goals import METRIC_UNITS, SAMPLED_METRICS
+from esched.dsl.model.goals import METRICS, SAMPLED_METRICS
 from tests.properties.dice import Dice, F
 from tests.properties.shop_text import block, clauses, shop_lines
 
@@ -105,7 +105,7 @@ def _demand(dice):
 
 
 def _goals(dice, allowed):
-    names = [name for name in METRIC_UNITS if allowed is None or name in allowed]
+    names = [name for name in METRICS if allowed is None or name in allowed]
     absent = {"moved"} | (set() if dice.stepped else {"peak"})
     absent |= set() if dice.has(F.WEAR, 0.5) else SAMPLED_METRICS
     absent |= set() if dice.has(F.SETUPS) else {"setup_time"}
@@ -117,7 +117,7 @@ def _goals(dice, allowed):
         return dice.choices(names, [often.get(name, 1) for name in names])[0]
 
     def priced(name):
-        price = clauses(str(dice.choice([0.1, 0.5, 2])), PRICE_OF[METRIC_UNITS[name]])
+        price = clauses(str(dice.choice([0.1, 0.5, 2])), PRICE_OF[METRICS[name].unit])
         return f"{price} * {name}"
 
     first, second = metric(), metric()
@@ -138,7 +138,7 @@ def _requirement(dice, name):
         "kg": f"{dice.randint(15, 60) * dice.tasks} kg",
         "h": dice.time(1, 2),
         "": str(dice.randint(0, 1)),
-    }[METRIC_UNITS[name]]
+    }[METRICS[name].unit]
     if name in ("makespan", "mean_flow_time", *sums):
         count = dice.tasks if name in sums else 1
         limit = dice.time(count * dice.steps // 2 + 1, count * (dice.steps - 1))

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, note, settings
 from hypothesis import strategies as st
 
-from esched.compiler.features import Feature, features_of
 from esched.dsl.loading import parse_plant
-from esched.dsl.model.goals import METRIC_UNITS, SAMPLED_METRICS
+from esched.dsl.model.features import Feature, features_of
+from esched.dsl.model.goals import METRICS, SAMPLED_METRICS
 from tests.properties.agreement import disagreements, solve_disagreements
 from tests.properties.plants import random_problem, random_spec
 from tests.properties.twists import replanned, with_utility_rules
@@ -59,7 +59,7 @@ def test_all_agree_on_a_utility_tariff(seed):
 @given(SEEDS)
 def test_a_whole_solve_agrees(solver, seed):
     """Through the child processes, with every level of the objective and every compromise."""
-    text = random_spec(seed, metrics=set(METRIC_UNITS) - SAMPLED_METRICS)
+    text = random_spec(seed, metrics=set(METRICS) - SAMPLED_METRICS)
     note(text)
     assert list(solve_disagreements(text, solver)) == []
 

@@ -19,11 +19,11 @@ from esched.backends.search.kernels.world import (
 from esched.backends.search.metering import mean_power, stay_draws, step_limits
 from esched.backends.search.outset import Outset
 from esched.compiler.curves import means, merged_edges, shares
-from esched.compiler.features import Feature
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
+from esched.compiler.reading import PER_KWH
+from esched.dsl.model.features import Feature
 
-LINEAR = frozenset({"cost", "bill", "energy_cost", "energy", "carbon"})
 MOST_BUCKETS = 100_000
 
 
@@ -33,7 +33,7 @@ def encode_site(w: World, problem: Problem, outsets: Sequence[Outset]) -> None:
     buckets = len(edges) - 1 if w.step else min(8 * len(edges), MOST_BUCKETS)
     bucket = np.searchsorted(edges, np.arange(buckets + 2) * w.horizon / buckets + 1e-9) - 1
     w.fill(
-        priced=bool(problem.metrics & LINEAR),
+        priced=bool(problem.metrics & PER_KWH),
         closes_when_done=site.closes_when_done,
         relieved=bool(site.solar or site.batteries),
         edges=edges,

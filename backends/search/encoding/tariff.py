@@ -17,14 +17,15 @@ from esched.backends.search.kernels.world import (
 )
 from esched.backends.search.metering import limit_intervals
 from esched.compiler.curves import common_divisor
-from esched.compiler.features import Feature
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
+from esched.compiler.reading import MONEY
+from esched.dsl.model.features import Feature
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.tariff import Demand, Periodic, Tier
 from esched.dsl.model.time import Month
 
-BILLED = frozenset({"cost", "bill", "energy_cost", "demand_cost"})
 MOST_TIER_CELLS = 2_000
 
 
@@ -48,7 +49,7 @@ class Charge(NamedTuple):
 
 
 def encode_tariff(w: World, problem: Problem) -> None:
-    plant, billed = problem.plant, bool(problem.metrics & BILLED)
+    plant, billed = problem.plant, bool(problem.metrics & MONEY)
     tariff, months, steps = plant.tariff, plant.horizon.months, problem.step_edges
     lines = _limit_lines(problem)
     w.limit_lines = len(lines)
@@ -63,8 +64,10 @@ def encode_tariff(w: World, problem: Problem) -> None:
         charges += [_demand_charge(demand, months, m, len(runs)) for m in range(len(months))]
         runs += itertools.pairwise(cuts.tolist())
         lines.append(line)
-    w.fill(demand_charges=len(charges), peak_meter=len(runs) if "peak" in problem.metrics else -1)
-    if "peak" in problem.metrics:
+    w.fill(
+        demand_charges=len(charges), peak_meter=len(runs) if Metric.PEAK in problem.metrics else -1
+    )
+    if Metric.PEAK in problem.metrics:
         first = sum(len(each.starts) for each in lines)
         runs.append((first, first + len(steps) - 1))
         lines.append(Line(DEMAND, steps[:-1], steps[1:]))
@@ -90,8 +93,8 @@ def _limit_lines(problem: Problem) -> list[Line]:
     limits = (limit for limit in plant.site.limits if limit.on in kinds)
     lines = [Line(kinds[x.on], *limit_intervals(plant, x), x.power) for x in limits]
     for cap in problem.caps:
-        if cap.goal.weights.keys() == {"peak"}:
-            power = (cap.at_most - cap.goal.constant) / cap.goal.weights["peak"]
+        if cap.goal.weights.keys() == {Metric.PEAK}:
+            power = (cap.at_most - cap.goal.constant) / cap.goal.weights[Metric.PEAK]
             lines.append(Line(IMPORT_LIMIT, steps[:-1], steps[1:], power))
     return lines
 

@@ -12,16 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from esched.compiler.linear import Floats, Ints
+from esched.dsl.model.goals import Metric
 
 NEVER = 1e18
 WAKE = 2e-8
 """Hours that a wake lasts: enough to tell before from after, too little to fill a step."""
 
-METRICS = (
-    *("energy", "energy_cost", "carbon", "setup_time", "cost", "bill", "demand_cost", "peak"),
-    *("makespan", "total_completion", "mean_flow_time", "total_tardiness", "late_jobs"),
-    *("max_tardiness", "moved"),
-)
+_NAMES = """energy energy_cost carbon setup_time cost bill demand_cost peak makespan
+    total_completion mean_flow_time total_tardiness late_jobs max_tardiness moved"""
+METRICS = tuple(map(Metric, _NAMES.split()))
 ENERGY, ENERGY_COST, CARBON, SETUP_TIME, COST, BILL, DEMAND_COST, PEAK = range(8)
 MAKESPAN, COMPLETION, FLOW_TIME, TARDINESS, LATE_JOBS, MAX_TARDINESS, MOVED = range(8, 15)
 METRIC_COUNT = len(METRICS)

@@ -11,7 +11,7 @@ from pytest import approx
 from esched.backends.writers.names import legal_names
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
-from esched.solving.export import export_model
+from esched.planning.solving.export import export_model
 
 # The jobs take one hour each, for 1 + 3 EUR, and the peak costs 50 EUR. The fixed charge is 2 EUR.
 AWKWARD_NAMES = """
@@ -88,7 +88,7 @@ def test_cbc_reads_them(files):
 def test_the_same_spec_gives_the_same_bytes(format):
     """Whatever Python's hash seed."""
     script = (
-        "import esched.solving.export as e, esched.dsl.loading as l, sys;"
+        "import esched.planning.solving.export as e, esched.dsl.loading as l, sys;"
         f"print(e.export_model(l.parse_plant(sys.argv[1]), {format!r}).text)"
     )
     command = [sys.executable, "-c", script, AWKWARD_NAMES]

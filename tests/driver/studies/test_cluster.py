@@ -12,11 +12,11 @@ import psutil
 import pytest
 
 from esched.dsl.loading import parse_plant
-from esched.solving.options import Options
+from esched.planning.solving.options import Options
 from esched.studies.desk import Venue
 from esched.studies.pareto import pareto
-from tests.driver.cli.running import TWO_JOBS, eschedc
 from tests.driver.studies.plants import STAIRS, STAIRS_FRONT
+from tests.driver.ui.cli.running import TWO_JOBS, eschedc
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

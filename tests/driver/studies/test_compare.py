@@ -7,12 +7,12 @@ import pytest
 
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
-from esched.solving.options import InternalError, Options
+from esched.planning.solving.options import InternalError, Options
 from esched.studies.compare import compare
 from esched.studies.desk import Venue
 from esched.studies.pools import Errand
 from esched.studies.scenarios import variants
-from tests.driver.cli.running import TWO_JOBS, eschedc
+from tests.driver.ui.cli.running import TWO_JOBS, eschedc
 from tests.support import WORKERS
 
 

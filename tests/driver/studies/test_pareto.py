@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from esched.backends.robust.enumeration import all_schedules
+from esched.backends.search.robust.enumeration import all_schedules
 from esched.dsl.checker.check import Checker
 from esched.dsl.checker.entries import Dispatch
 from esched.dsl.diagnostics import SpecError
@@ -18,8 +18,8 @@ from esched.studies.lattice import grain
 from esched.studies.pareto import DEFAULTS, pareto
 from esched.studies.pools import Errand
 from esched.studies.sweep import even_weights, sweep
-from tests.driver.cli.running import eschedc
 from tests.driver.studies.plants import STAIRS, STAIRS_FRONT, undominated
+from tests.driver.ui.cli.running import eschedc
 from tests.properties.plants import random_spec
 from tests.support import WORKERS
 

@@ -7,7 +7,7 @@ import pytest
 
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
-from esched.dsl.model.goals import METRIC_UNITS
+from esched.dsl.model.goals import METRICS
 from esched.dsl.syntax import grammar as loader
 from esched.dsl.syntax.glossary import entries
 from esched.dsl.syntax.grammar import grammar, grammar_text
@@ -26,7 +26,7 @@ def test_the_glossary_covers_the_language():
     """Each keyword and each metric has an entry, and there is none for anything else."""
     metrics = {key.removeprefix("metric.") for key in entries() if key.startswith("metric.")}
     words = {key for key in entries() if "." not in key}
-    assert metrics == set(METRIC_UNITS)
+    assert metrics == set(METRICS)
     assert words == set(grammar().keywords)
 
 

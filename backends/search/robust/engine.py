@@ -1,0 +1,160 @@
+"""The engine for problems whose goal or caps name `expected_completion` or `instability`."""
+
+import math
+import time
+
+from esched.backends.engine import Channel, Settings
+from esched.backends.judge import is_closed
+from esched.backends.search.construct import earliest_plan
+from esched.backends.search.robust.annealing import Annealing
+from esched.backends.search.robust.bound import least_expected_completion
+from esched.backends.search.robust.enumeration import all_schedules
+from esched.compiler.problem import Problem
+from esched.dsl.checker.check import Checker
+from esched.dsl.checker.entries import read_entries
+from esched.dsl.checker.metrics import requirement_faults
+from esched.dsl.checker.tolerance import slack
+from esched.dsl.model.features import Feature, scope
+from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric
+from esched.dsl.model.plan import Plan
+
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
+    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved expected_completion
+    instability""",
+)
+MOST_CANDIDATES = 200_000
+"""The enumeration gives up after so many."""
+PATIENCE = 4
+"""Descents in a row that gain less than the gap, after which the search ends."""
+_REPORT_SECONDS = 0.5
+
+
+def declines(problem: Problem) -> str | None:
+    if problem.metrics & SAMPLED_METRICS:
+        return problem.beyond(KNOWS)
+    return "it takes only goals and caps that name `expected_completion` or `instability`"
+
+
+def run(problem: Problem, settings: Settings, channel: Channel) -> None:
+    """The channel's bound is taken to be one for the goal without its sampled terms."""
+    wanted = {"objective": (problem.goal,), "requirements": problem.caps}
+    checker = Checker(problem.plant.model_copy(update=wanted))
+    bound = _bound(problem, channel.best_bound())
+    channel.bound(bound)
+    if bound == math.inf:
+        return
+    known = channel.best()
+    start = known[0] if known else earliest_plan(problem)
+    search = None if start is None else _Search(problem, checker, start, settings, channel)
+    if search and search.descend(heat=0.1):
+        return
+    if not _enumerate(problem, checker, channel) and search:
+        search.carry_on()
+
+
+def _bound(problem: Problem, unsampled: float) -> float:
+    least: dict[str, float] = {
+        Metric.EXPECTED_COMPLETION: least_expected_completion(problem),
+        Metric.INSTABILITY: 0.0,
+    }
+
+    def sampled_part(goal: Goal) -> float:
+        return sum(weight * least.get(name, 0.0) for name, weight in goal.weights.items())
+
+    for cap in problem.caps:
+        only_sampled = cap.goal.weights.keys() <= SAMPLED_METRICS
+        if only_sampled and cap.goal.value(least) > cap.at_most + 2 * slack(cap.at_most):
+            return math.inf
+    if problem.goal.weights.keys() <= SAMPLED_METRICS:
+        unsampled = max(unsampled, problem.goal.constant)
+    return unsampled + sampled_part(problem.goal)
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, checker: Checker, start: Plan, settings: Settings, channel: Channel
+    ) -> None:
+        self._annealing = Annealing(problem, checker, start, settings.seed)
+        self._channel, self._gap = channel, settings.gap
+        self._rounds = 100 + 100 * len(problem.tasks)
+        self._rounds_left = math.inf if settings.rounds is None else settings.rounds
+        self._reported, self._reported_at = math.inf, -math.inf
+        self._report()
+
+    def descend(self, heat: float) -> bool:
+        """One descent. Says whether nothing is left to do: no gap, or no time."""
+        if not self._is_over():
+            self._annealing.cool(self._rounds, heat, self._go_on)
+        self._report()
+        return self._is_over()
+
+    def carry_on(self) -> None:
+        """Longer and longer descents, hot and cool by turns, until they stop paying."""
+        fruitless = descents = 0
+        while fruitless < PATIENCE and self._rounds_left > 0:
+            excess, value, *_ = self._annealing.best
+            self._rounds += self._rounds // 3
+            if self.descend(heat=(2.0, 0.2)[descents % 2]):
+                return
+            best = self._annealing.best
+            gain = (
+                1 - best.excess / excess if excess else (value - best.value) / (abs(value) + 1e-9)
+            )
+            fruitless = 0 if gain > max(self._gap, 1e-5) else fruitless + 1
+            descents += 1
+
+    def _is_over(self) -> bool:
+        closed = is_closed(self._reported, self._channel.best_bound(), self._gap)
+        return closed or self._channel.remaining() <= 0
+
+    def _go_on(self, improved: bool) -> bool:
+        self._rounds_left -= 1
+        urgent = improved and self._channel.remaining() < 2 * _REPORT_SECONDS
+        if urgent or time.monotonic() > self._reported_at + _REPORT_SECONDS:
+            self._report()
+        return self._rounds_left > 0 and not self._is_over()
+
+    def _report(self) -> None:
+        best = self._annealing.best
+        if not best.excess and best.value < self._reported:
+            self._reported, self._reported_at = best.value, time.monotonic()
+            self._channel.found(self._annealing.plan())
+
+
+class _GaveUpError(Exception):
+    pass
+
+
+def _enumerate(problem: Problem, checker: Checker, channel: Channel) -> bool:
+    """Try every plan of a small plant on a grid, in half the time left. Says whether it did."""
+    plant, step = problem.plant, problem.plant.horizon.step
+    dispatched = problem.features & {Feature.SOLAR, Feature.BATTERIES}
+    if not step or dispatched or len(problem.tasks) > 7 or plant.horizon.steps > 200:
+        return False
+    until, left = time.monotonic() + channel.remaining() / 2, MOST_CANDIDATES
+
+    def tick() -> None:
+        nonlocal left
+        left -= 1
+        if left % 64 == 0 and (left <= 0 or time.monotonic() > until or channel.remaining() <= 0):
+            raise _GaveUpError
+
+    known, still = channel.best(), read_entries(plant, Plan()).dispatch
+    least = known[1] if known else math.inf
+    try:
+        for timeline in all_schedules(plant, step, tick):
+            metrics = checker.measure(timeline, still)
+            if metrics is None or any(requirement_faults(checker.plant, metrics)):
+                continue
+            if (value := problem.goal.value(metrics)) < least:
+                least = value
+                channel.found(timeline.plan(still))
+    except _GaveUpError:
+        return False
+    channel.bound(least)
+    return True

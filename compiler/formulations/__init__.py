@@ -1,0 +1,1 @@
+"""The ways to write a problem as a linear model."""

@@ -1,0 +1,142 @@
+"""A solve that starts from an earlier plan: how it is set up, and how its result is read."""
+
+import math
+import threading
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from esched.backends.judge import noise
+from esched.dsl.checker.check import check_plan
+from esched.dsl.checker.tolerance import before, same_time
+from esched.dsl.diagnostics import NOWHERE, Span, bad_input
+from esched.dsl.loading import parse_duration, parse_instant
+from esched.dsl.model.copies import changed
+from esched.dsl.model.goals import Goal, Metric
+from esched.dsl.model.plan import Plan
+from esched.dsl.model.plant import Plant
+from esched.files.plans import read_entries
+from esched.planning.advice.baseline import earliest, in_background
+from esched.planning.advice.replanning.history import history, with_history
+from esched.planning.advice.replanning.matching import OldPlan, match_plan
+from esched.planning.advice.replanning.pinning import pin, with_earlier
+from esched.planning.advice.replanning.rolling import without_the_done
+from esched.result import Begun, Level, Move, Result
+from esched.words import instant
+
+_FEWEST_MOVES = Goal.of(Metric.MOVED)
+_ROLLED = (
+    "Replan further from this plan's JSON, which records the work done before the horizon. To "
+    "`check` and in other formats, that work counts as still to do."
+)
+
+
+@dataclass(frozen=True)
+class Replanning:
+    plant: Plant
+    """With the past pinned, and the spec's own objective."""
+    old: OldPlan
+    notes: tuple[str, ...] = ()
+    begun: tuple[Begun, ...] = ()
+
+    @property
+    def to_solve(self) -> Plant:
+        """Ties go to the plan that moves the fewest tasks."""
+        goals = self.plant.objective
+        if not self.plant.past or any(goal.weights.keys() == {Metric.MOVED} for goal in goals):
+            return self.plant
+        return changed(self.plant, objective=(*goals, _FEWEST_MOVES))
+
+    def start(self, seconds: float) -> Plan | None:
+        """The earlier plan, or as much of it as still fits with the rest filled in."""
+        plan = self.old.as_plan()
+        if not check_plan(self.plant, plan).faults:
+            return plan
+        now = self.plant.past.now if self.plant.past else 0.0
+        mended = in_background(lambda: earliest(pin(self.plant, self.old, now, math.inf).plant))
+        with suppress(TimeoutError):
+            return mended.result(timeout=min(seconds, threading.TIMEOUT_MAX))
+        return None
+
+    def finished(self, result: Result, gap: float) -> Result:
+        """The status speaks of the spec's own objective, whatever became of the tie-break."""
+        levels = result.levels[: len(self.plant.objective)]
+        notes = (*self.notes, *result.notes)
+        result = replace(result, plant=self.plant, notes=notes, before=self.begun)
+        if result.plan is None:
+            return result
+        if all(level.proven for level in levels):
+            if result.status != "optimal":
+                notes += ("It is not proven that no such plan moves fewer tasks.",)
+            result = replace(result, status="optimal", levels=levels, notes=notes)
+            result = self._unmoved(result, gap) or result
+        return replace(result, levels=result.levels[: len(levels)], moves=self._moves(result.plan))
+
+    def _unmoved(self, result: Result, gap: float) -> Result | None:
+        """An earlier plan that is optimal within the gap stays, even if one is a hair better."""
+        plan = self.old.as_plan()
+        if not result.metrics[Metric.MOVED] or (audit := check_plan(self.plant, plan)).faults:
+            return None
+        levels = []
+        for goal, level in zip(self.plant.objective, result.levels, strict=True):
+            value = (goal.around(result.ideal) if goal.compromise else goal).value(audit.metrics)
+            if level.bound is None or value - level.bound > gap * abs(value) + noise(value):
+                return None
+            levels.append(Level(value, min(level.bound, value), True))
+        value, bound, _ = levels[0]
+        return replace(
+            result, plan=plan, audit=audit, levels=tuple(levels), objective=value, bound=bound
+        )
+
+    def _moves(self, plan: Plan | None) -> tuple[Move, ...]:
+        tasks = {(task.job, task.operation): task for task in (plan.tasks if plan else ())}
+        moves = []
+        for key, old in sorted(self.old.tasks.items(), key=lambda item: item[1].start):
+            new, job = tasks.get(key), self.plant.jobs[key[0]]
+            if new and new.machine == old.machine and same_time(new.start, old.start):
+                continue
+            place = (self.plant.machines[new.machine].name, new.start) if new else (None, None)
+            name = job.operations[key[1]].name
+            moves.append(Move(job.name, name, old.machine_name, old.start, *place))
+        return tuple(moves)
+
+
+def replanning(
+    plant: Plant, path: Path, now: str | float | None, frozen: str | float | None
+) -> Replanning:
+    entries = read_entries(path)
+    if now is not None:
+        entries = with_history(entries, plant.horizon)
+    old = match_plan(entries, plant)
+    if plant.jobs and not entries.tasks:
+        hint = "give a file that `solve -o` wrote when it found a plan"
+        raise bad_input(Span(entries.file), "this plan has no tasks to start from", hint)
+    notes: tuple[str, ...] = () if old.tasks else (f"No task of {entries.file} is in this spec.",)
+    if now is None:
+        return Replanning(with_earlier(plant, old), old, notes)
+    hours, fence = _times(plant, now, frozen or 0.0)
+    rolled = without_the_done(plant, old, fence)
+    pinned = pin(rolled.plant, match_plan(entries, rolled.plant), hours, fence)
+    notes = (*notes, *rolled.notes, *pinned.notes)
+    if any(before(task.start, min(fence, 0.0)) for task in old.tasks.values()):
+        notes += (_ROLLED,)
+    return Replanning(
+        pinned.plant, pinned.old, notes, tuple(history(plant, old, pinned.old, fence))
+    )
+
+
+def _times(plant: Plant, now: str | float, frozen: str | float) -> tuple[float, float]:
+    """Now, and the end of the frozen time."""
+    horizon = plant.horizon
+    hours = parse_instant(now, horizon) if isinstance(now, str) else now
+    length = parse_duration(frozen) if isinstance(frozen, str) else frozen
+    if not 0 <= length < math.inf:
+        raise bad_input(NOWHERE, f"--frozen must be a time of 0 or more, but is `{frozen}`")
+    if (
+        not math.isfinite(hours)
+        or before(horizon.length, hours)
+        or (hours < 0 and not horizon.start)
+    ):
+        ends = " to ".join(instant(time, horizon) for time in (0.0, horizon.length))
+        raise bad_input(NOWHERE, f"--now is `{now}`, but the horizon runs from {ends}")
+    return hours, hours + length

@@ -1,0 +1,69 @@
+"""`eschedc check`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from esched.dsl.diagnostics import Diagnostic, SpecError
+from esched.ui.cli import options as shared
+from esched.ui.cli.failures import Exit
+from esched.ui.cli.inputs import load_spec
+from esched.ui.terminal.streams import printable, write_json, write_out
+
+if TYPE_CHECKING:
+    from esched.dsl.model.plant import Plant
+
+
+def check(
+    spec: shared.SpecPath,
+    plan: shared.PlanPath = None,
+    as_json: shared.AsJson = False,
+    overrides: shared.Overrides = None,
+) -> None:
+    """Look for mistakes in a spec, or for broken rules in a plan.
+
+    With a plan (JSON, CSV or XLSX), it also gives the plan's bill and metrics. Nothing is solved.
+    """
+    try:
+        plant = load_spec(spec, overrides)
+        if plan is not None:
+            raise typer.Exit(_check_plan(plant, plan, as_json))
+    except SpecError as error:
+        if as_json:
+            write_json(_spec_document(error.diagnostics, valid=False))
+        raise
+    if as_json:
+        write_json(_spec_document(plant.warnings, valid=True))
+    else:
+        from esched.words import counted, duration
+
+        size = f"{counted(len(plant.jobs), 'job')} on {counted(len(plant.machines), 'machine')}"
+        write_out(
+            printable(f"{spec}: no errors; {size} in {duration(plant.horizon.length)}") + "\n"
+        )
+
+
+def _check_plan(plant: "Plant", path: Path, as_json: bool) -> Exit:
+    from esched.files.audits import audit_file
+
+    plan, audit = audit_file(plant, path)
+    if as_json:
+        from esched.files.document import audit_document
+
+        write_json(audit_document(plant, plan, audit))
+    else:
+        from esched.ui.terminal.audits import show_audit
+
+        show_audit(plant, plan, audit)
+    return Exit.INFEASIBLE if audit.faults else Exit.DONE
+
+
+def _spec_document(diagnostics: Sequence[Diagnostic], *, valid: bool) -> dict[str, object]:
+    entries = [
+        {"severity": each.severity, "message": each.message, "hint": each.hint}
+        | each.span._asdict()
+        for each in diagnostics
+    ]
+    return {"format": 1, "valid": valid, "diagnostics": entries}

@@ -1,0 +1,120 @@
+"""`eschedc compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from esched.dsl.diagnostics import SpecError
+from esched.planning.solving.options import Options
+from esched.studies.scenarios import Variant, variants
+from esched.ui.cli import options as shared
+from esched.ui.cli import studies
+from esched.ui.cli.failures import Exit
+from esched.ui.cli.inputs import check_outputs, check_overrides
+from esched.ui.terminal.progress import live_progress
+from esched.ui.terminal.streams import write_json
+
+if TYPE_CHECKING:
+    from esched.dsl.model.plant import Plant
+    from esched.studies.outcomes import Scenario
+
+
+def compare(
+    context: typer.Context,
+    specs: Annotated[list[Path], typer.Argument(metavar="SPEC", help="The .esched files.")],
+    varied: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--vary",
+            metavar="NAME=VALUES",
+            help='Try each value of a `let`: --vary "rate=5 USD/kW, 10 USD/kW". May repeat.',
+        ),
+    ] = None,
+    outputs: studies.Outputs = None,
+    as_json: shared.AsJson = False,
+    overrides: shared.Overrides = None,
+    time_limit: shared.TimeLimit = shared.DEFAULTS.time_limit,
+    gap: shared.Gap = shared.DEFAULTS.gap,
+    solver: shared.Solver = shared.DEFAULTS.solver,
+    threads: shared.Threads = None,
+    seed: shared.Seed = shared.DEFAULTS.seed,
+    cluster: studies.Cluster = None,
+) -> None:
+    """Solve scenarios and set them side by side.
+
+    A scenario is a spec with one combination of the varied values. One that is wrong or has no
+    plan does not stop the others. Ctrl-C keeps the plans found so far.
+    """
+    from esched.studies.compare import compare as solve_all
+    from esched.studies.desk import Venue
+
+    options = Options(time_limit, gap, solver, threads, seed).checked()
+    check_overrides(overrides or ())
+    targets = studies.Targets(outputs, "compare", "scenario")
+    plants = _load(variants(specs, varied or (), overrides or ()), targets)
+    jobs = (job for _, p in plants if not isinstance(p, SpecError) for job in p.jobs)
+    reserve = targets.writing_seconds(sum(len(job.operations) for job in jobs), time_limit)
+    options = shared.with_time_left(options, context, reserve)
+    with live_progress(time_limit, context.obj) as progress:
+        scenarios = solve_all(plants, options, venue=Venue(cluster, progress))
+    _deliver(scenarios, targets, as_json)
+    raise typer.Exit(_exit_status(scenarios))
+
+
+def _load(chosen: list[Variant], targets: studies.Targets) -> "list[tuple[str, Plant | SpecError]]":
+    """Each file is read once, so that all scenarios see the same text, even from a pipe."""
+    from esched.dsl.loading import load_plant
+    from esched.dsl.reading import disk
+    from esched.ui.terminal.diagnostics import show_diagnostics
+
+    files: dict[Path, bytes] = {}
+
+    def reader(path: Path) -> bytes:
+        if path not in files:
+            files[path] = disk(path)
+        return files[path]
+
+    def loaded(variant: Variant) -> "Plant | SpecError":
+        try:
+            return load_plant(variant.spec, overrides=variant.overrides, reader=reader)
+        except SpecError as error:
+            return error
+
+    plants = [(variant.name, loaded(variant)) for variant in chosen]
+    check_outputs(targets.checked_paths(), files)
+    warnings = (
+        w for _, plant in plants if not isinstance(plant, SpecError) for w in plant.warnings
+    )
+    show_diagnostics(list(dict.fromkeys(warnings)))
+    return plants
+
+
+def _deliver(scenarios: "list[Scenario]", targets: studies.Targets, as_json: bool) -> None:
+    from esched.studies.documents import comparison_document
+    from esched.ui.terminal.studies import show_comparison, show_scenario_errors
+
+    def page() -> str:
+        from esched.ui.report.pages import compare_page
+
+        return compare_page(scenarios)
+
+    document = comparison_document(scenarios)
+    try:
+        targets.write(document, document["scenarios"], page)
+    finally:
+        if as_json:
+            write_json(document)
+        else:
+            show_comparison(scenarios)
+        show_scenario_errors(scenarios)
+
+
+def _exit_status(scenarios: "list[Scenario]") -> Exit:
+    """That a scenario has no plan is an answer like any other, unless none has one."""
+    statuses = {scenario.status for scenario in scenarios}
+    if "error" in statuses:
+        return Exit.INTERNAL_FAULT if any(each.fault for each in scenarios) else Exit.BAD_INPUT
+    if statuses & {"optimal", "feasible"}:
+        return Exit.DONE
+    return Exit.NO_PLAN if "unknown" in statuses else Exit.INFEASIBLE

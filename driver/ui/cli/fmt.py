@@ -1,0 +1,87 @@
+"""`eschedc fmt`."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from esched.dsl import limits
+from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
+from esched.ui.cli.failures import Exit
+from esched.ui.terminal.streams import printable, write_out
+
+_STANDARD_INPUT = "-"
+
+
+def fmt(
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE", help="Specs, or folders of them; - filters standard input."),
+    ],
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing, and exit 1 if a file would change.")
+    ] = False,
+) -> None:
+    """Rewrite specs in the one canonical style.
+
+    Comments and meaning are kept. A file with a syntax error is left as it is.
+    """
+    errors: list[Diagnostic] = []
+    changed = False
+    for file in (each for name in files for each in _specs_at(name)):
+        try:
+            changed |= _format(file, check)
+        except SpecError as error:
+            errors += error.diagnostics
+    if errors:
+        raise SpecError(errors)
+    raise typer.Exit(Exit.INFEASIBLE if check and changed else Exit.DONE)
+
+
+def _specs_at(name: str) -> list[str]:
+    if name == _STANDARD_INPUT or not os.path.isdir(name):
+        return [name]
+    found = (path.relative_to(name) for path in Path(name).rglob("*.esched"))
+    specs = sorted(str(name / p) for p in found if not any(x.startswith(".") for x in p.parts))
+    if not specs:
+        raise bad_input(NOWHERE, f"the folder `{name}` holds no .esched file")
+    return specs
+
+
+def _format(file: str, check: bool) -> bool:
+    """Whether the file was not in the canonical style."""
+    from esched.dsl.syntax.formatter import format_spec
+    from esched.dsl.text import decode_text
+
+    name = "<stdin>" if file == _STANDARD_INPUT else file
+    before = _read(file, name)
+    text = format_spec(decode_text(before, name), name)
+    changed = text.encode() != before
+    if file == _STANDARD_INPUT and not check:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+        write_out(text)
+    elif changed:
+        if not check:
+            from esched.files.saving import write_whole
+
+            write_whole(file, text.encode())
+        write_out(f"{'would reformat' if check else 'reformatted'} {printable(name)}\n")
+    return changed
+
+
+def _read(file: str, name: str) -> bytes:
+    from esched.dsl.reading import disk, read_file
+
+    if file != _STANDARD_INPUT:
+        return read_file(disk, Path(file), Span(name), limits.SPEC_BYTES)
+    if sys.stdin is None:
+        raise bad_input(Span(name), "standard input is closed", "name a file instead of -")
+    return read_file(_standard_input, Path(name), Span(name), limits.SPEC_BYTES)
+
+
+def _standard_input(_path: Path) -> bytes:
+    return sys.stdin.buffer.read(limits.SPEC_BYTES + 1)

@@ -1,0 +1,91 @@
+"""What `pareto` and `compare` share: their options, and the files that they write."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from esched.dsl.diagnostics import NOWHERE, bad_input
+
+Outputs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="DIR|FILE",
+        help="Write a .html or .json, or a folder with both and every plan. May repeat.",
+    ),
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Solve on this Dask scheduler's workers."),
+]
+
+_PAGE, _DOCUMENT = ".html", ".json"
+_WRITING_SHARE = 0.1
+
+
+class Targets:
+    """The files and folders that `-o` names. A study called `kind` writes `kind.html` in each."""
+
+    def __init__(self, outputs: Sequence[str] | None, kind: str, item: str) -> None:
+        self._item = item
+        self.folders = [Path(name) for name in outputs or () if _is_folder(name)]
+        self.files = [Path(name) for name in outputs or () if not _is_folder(name)]
+        self._summaries = [f / f"{kind}{s}" for f in self.folders for s in (_DOCUMENT, _PAGE)]
+
+    def checked_paths(self) -> list[Path]:
+        """Those to try for writing now. A folder that is not there yet is tried like a file."""
+        present = [path for path in self._summaries if path.parent.exists()]
+        return [*self.files, *present, *(f for f in self.folders if not f.exists())]
+
+    def writing_seconds(self, tasks: int, time_limit: float) -> float:
+        """A guess at how long the output of so many tasks takes; it counts towards the limit."""
+        outputs = len(self.files) + 3 * len(self.folders)
+        return min(tasks * 1e-4 * (1 + outputs) + 0.2 * outputs, time_limit * _WRITING_SHARE)
+
+    def write(
+        self,
+        document: dict[str, object],
+        plans: Sequence[Mapping[str, object]],
+        page: Callable[[], str],
+    ) -> None:
+        from esched.files.document import document_text
+        from esched.files.saving import write_whole
+
+        page = cache(page)
+        for folder in self.folders:
+            names = {f"{self._item}-{n:02}.json": plan for n, plan in enumerate(plans, 1)}
+            _prepare(folder, self._item, set(names))
+            for name, plan in names.items():
+                write_whole(folder / name, document_text(dict(plan)).encode())
+        for path in (*self._summaries, *self.files):
+            text = page() if path.suffix.lower() == _PAGE else document_text(document)
+            write_whole(path, text.encode())
+
+
+def _is_folder(name: str) -> bool:
+    path = Path(name)
+    if path.is_dir() or (not path.exists() and (name.endswith(os.sep) or not path.suffix)):
+        return True
+    if path.suffix.lower() not in (_PAGE, _DOCUMENT):
+        hint = f"end a file's name in {_PAGE} or {_DOCUMENT}, or a folder's in {os.sep}"
+        raise bad_input(NOWHERE, f"cannot tell from its name what to write to `{name}`", hint)
+    return False
+
+
+def _prepare(folder: Path, item: str, fresh: set[str]) -> None:
+    from esched.ui.terminal.streams import printable, write_error
+
+    try:
+        folder.mkdir(exist_ok=True)
+        names = {path.name for path in folder.iterdir()}
+    except OSError as error:
+        raise bad_input(NOWHERE, f"cannot write to `{folder}`: {error.strerror}") from None
+    if stale := sorted(n for n in names - fresh if re.fullmatch(rf"{item}-\d+\.json", n)):
+        which = stale[0] if len(stale) == 1 else f"{stale[0]} to {stale[-1]}"
+        write_error(printable(f"note: `{folder}` still holds {which} of an earlier run") + "\n")

@@ -1,0 +1,14 @@
+"""The work around a solve keeps to the time limit too."""
+
+import esched
+from esched.planning.advice import planner
+from tests.support import WORKERS
+
+
+def test_a_plant_that_cannot_be_prepared_in_time_is_not_begun(monkeypatch):
+    """Not even the cheap checks run, as they take seconds at this size."""
+    plant = esched.parse("horizon 24 h step 1 h\nmachine M[500]\njob J[10000] { takes 1 h }")
+    monkeypatch.delattr(planner, "refuted")
+    result = esched.solve(plant, esched.Options(time_limit=0.5), workers=WORKERS)
+    assert result.status == "unknown"
+    assert "too little time" in result.notes[0]

@@ -1,0 +1,150 @@
+"""How plans and diagnostics look, on any terminal."""
+
+import pytest
+from rich.cells import cell_len
+
+import esched
+from esched.dsl.diagnostics import Diagnostic, Span
+from esched.dsl.model.plan import Service, Stay, Task
+from esched.planning.solving.options import Progress
+from esched.ui.terminal.console import show, table
+from esched.ui.terminal.diagnostics import show_diagnostics
+from esched.ui.terminal.gantt import Chart
+from esched.ui.terminal.progress import progress_line
+from esched.ui.terminal.results import show_result
+from esched.words import goal_value
+
+KILN = """\
+horizon 10 h step 1 h
+machine Kiln {
+  state off { shutdown 1 h; startup 1 h }; setup 1 h; family X
+  fails weibull shape 1 scale 2 h repair 1 h
+}
+job Tiles { stages { heat 1 h at 9 kW; hold 1 h at 3 kW }; family Y }
+maintenance Sweep on Kiln { takes 1 h; at 4 h }
+tariff { energy 10 ct/kWh }
+"""
+PLAN = esched.Plan(
+    tasks=[Task(0, 0, 0, 0, 1)], services=[Service(0, 0, 4)], stays=[Stay(0, 0, 6, 8)]
+)
+
+
+@pytest.fixture(autouse=True)
+def no_forced_colour(monkeypatch):
+    for name in ("FORCE_COLOR", "TTY_COMPATIBLE", "NO_COLOR", "COLUMNS"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def kiln_result(plant=None, **fields):
+    plant = plant or esched.parse(KILN)
+    audit = esched.check(plant, PLAN)
+    fields = {"status": "optimal", "objective": 1.2, "bound": 1.2, **fields}
+    return esched.Result(plant, solver="highs", plan=PLAN, audit=audit, **fields)
+
+
+def test_the_chart_shows_each_thing_that_a_machine_does(capsys, monkeypatch):
+    """With 20 cells for 10 h, each hour is two cells wide."""
+    monkeypatch.setenv("COLUMNS", "30")
+    result = kiln_result()
+    show([Chart(result.plant, PLAN, result.audit)])
+    assert "Kiln    ss██▒▒xxMM\\\\____//··" in capsys.readouterr().out.splitlines()
+
+
+@pytest.mark.parametrize("columns", [20, 40, 80])
+def test_no_line_is_wider_than_the_terminal(capsys, monkeypatch, columns):
+    """Even with a long name in wide characters."""
+    monkeypatch.setenv("COLUMNS", str(columns))
+    show_result(kiln_result(esched.parse(KILN.replace("Kiln", "窯" * 30))))
+    assert max(map(cell_len, capsys.readouterr().out.splitlines())) <= columns
+
+
+def test_names_stay_text(capsys):
+    """Neither rich's markup nor a terminal's escape codes are acted on."""
+    plant = esched.parse(KILN)
+    job = plant.jobs[0].model_copy(update={"name": "[/red]\x1b[2J"})
+    show_result(kiln_result(plant.model_copy(update={"jobs": (job,)})))
+    shown = capsys.readouterr().out
+    assert "[/red]\\x1b[2J" in shown
+    assert "\x1b" not in shown
+
+
+def test_no_color_takes_away_every_escape_code(capsys, monkeypatch):
+    """On a terminal that would take them."""
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    show_result(kiln_result())
+    assert "\x1b[" in capsys.readouterr().out
+    monkeypatch.setenv("NO_COLOR", "1")
+    show_result(kiln_result())
+    assert "\x1b" not in capsys.readouterr().out
+
+
+def test_a_thousand_jobs_fit_on_a_screen(capsys):
+    """Ten machines give ten rows, and the tasks are not listed."""
+    plant = esched.parse("horizon 100 h step 1 h\nmachine M[10]\njob J[1000] { takes 1 h at 1 kW }")
+    plan = esched.Plan(tasks=[Task(job, 0, job % 10, 0, job // 10) for job in range(1000)])
+    show_result(esched.Result(plant, "optimal", "ga", 0, 0, plan, esched.check(plant, plan)))
+    assert len(capsys.readouterr().out.splitlines()) < 30
+
+
+def test_a_plan_without_a_proof_shows_its_gap(capsys):
+    """0.9 is 25 % below 1.2."""
+    show_result(kiln_result(status="feasible", bound=0.9))
+    shown = capsys.readouterr().out
+    assert "No plan can be below 0.90, a gap of 25 %." in shown
+    assert "Optimal" not in shown
+
+
+def test_the_caret_sits_under_its_span(capsys):
+    """A wide character takes two cells, and a tab one."""
+    span = Span("a.esched", 4, 7, 4, 12)
+    show_diagnostics([Diagnostic(span, "not a power", "try kW", source_line="\t窯 at 5 kWh")])
+    assert capsys.readouterr().err.splitlines() == [
+        "a.esched:4:7: error: not a power",
+        "  4 |  窯 at 5 kWh",
+        "    |        ^^^^^",
+        "  hint: try kW",
+    ]
+
+
+def test_a_long_line_is_cut_around_the_fault(capsys):
+    """The fault is in the middle of 10,000 characters."""
+    line = "1, " * 2000 + "oops" + ", 1" * 2000
+    show_diagnostics([Diagnostic(Span("a", 1, 6001, 1, 6005), "no number", source_line=line)])
+    _, source, carets = capsys.readouterr().err.splitlines()
+    assert len(source) < 140
+    assert source.index("oops") == carets.index("^^^^")
+
+
+def test_progress_shows_the_gap():
+    """95 is 5 % below 100."""
+    line = progress_line(Progress(12.2, 100, 95, "cost"), 60)
+    assert line == "12 of 60 s  best 100  bound 95  gap 5.00 %  cost"
+
+
+def test_a_narrow_table_goes_on_below_and_splits_no_number(capsys, monkeypatch):
+    """The label and two numbers take 4 + 2 * 14 = 32 cells, so the third does not fit in 40."""
+    monkeypatch.setenv("COLUMNS", "40")
+    amounts = ["1,557.65 EUR", "2,557.65 EUR", "3,557.65 EUR"]
+    show([table(["", "p5", "p50", "p95"], [["cost", *amounts]], text_columns=1)])
+    assert capsys.readouterr().out.splitlines() == [
+        "                p5           p50",
+        "cost  1,557.65 EUR  2,557.65 EUR",
+        "",
+        "               p95",
+        "cost  3,557.65 EUR",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("goal", "shown"),
+    [
+        ("cost + 60 EUR/h * total_tardiness", "12.50 EUR"),
+        ("makespan + 1 h * late_jobs", "12.5 h"),
+        ("cost + 1 EUR/h * makespan", "12.5"),
+    ],
+)
+def test_a_sum_has_the_unit_of_its_plain_terms(goal, shown):
+    """With two plain terms in different units, it could be either."""
+    plant = esched.parse(f"{KILN}minimize {goal}")
+    assert goal_value(plant.objective[0], 12.5, "EUR") == shown

@@ -13,13 +13,13 @@ from esched.dsl.meaning.faults import Faults, TooManyErrors
 from esched.dsl.meaning.plant import Draft, build_plant, open_scope
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.sources import Sources
-from esched.dsl.meaning.units import DURATION
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.time import Horizon
 from esched.dsl.reading import Reader, disk, read_file, shown
 from esched.dsl.syntax.nodes import Value
 from esched.dsl.syntax.tokens import plain_text
 from esched.dsl.text import decode_text
+from esched.dsl.units import DURATION
 
 
 @dataclass(frozen=True)

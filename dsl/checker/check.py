@@ -10,12 +10,14 @@ from esched.dsl.checker.audit import Audit, Curve, Fault, Flows
 from esched.dsl.checker.billing import Charge, Rates
 from esched.dsl.checker.crew_rules import crew_faults
 from esched.dsl.checker.curves import Jumps, jumps_of, means, merged
+from esched.dsl.checker.draws import FixedDraws
 from esched.dsl.checker.entries import Dispatch, read_entries
 from esched.dsl.checker.job_rules import job_faults, run_faults
 from esched.dsl.checker.load import load_jumps, surge_extra
 from esched.dsl.checker.machine_rules import machine_faults, state_faults
 from esched.dsl.checker.meter import Meter, Reading
 from esched.dsl.checker.past_rules import past_battery_faults, past_faults
+from esched.dsl.checker.replay import Replay
 from esched.dsl.checker.service_rules import service_faults
 from esched.dsl.checker.site_rules import (
     battery_faults,
@@ -27,8 +29,6 @@ from esched.dsl.checker.timeline import Lane, Timeline, lay_out
 from esched.dsl.model.goals import SAMPLED_METRICS
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
-from esched.dsl.simulation.course import Course
-from esched.dsl.simulation.draws import FixedDraws
 
 
 def check_plan(plant: Plant, plan: Plan, *, sampled: bool = False) -> Audit:
@@ -170,8 +170,8 @@ class Checker:
         if self._moves:
             metrics["moved"] = measures.moved_tasks(plant, timeline)
         if self._draws:
-            course = Course(plant, timeline, self._draws, early=False, recording=False)
-            ends, distances = course.summed_ends()
+            replay = Replay(plant, timeline, self._draws, early=False, recording=False)
+            ends, distances = replay.summed_ends()
             metrics["expected_completion"] = float(ends.mean())
             metrics["instability"] = float(distances.mean())
         return metrics

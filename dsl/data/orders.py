@@ -15,10 +15,10 @@ from esched.dsl.data.stamps import DAY, Stamp, numeric_stamp, parse_stamp
 from esched.dsl.data.table import ColumnError, Row, Table, fold, listing, shorten, warning
 from esched.dsl.data.zones import first_instant, instants
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
-from esched.dsl.meaning.units import DURATION, POWER, Kind
 from esched.dsl.model.time import Horizon
 from esched.dsl.spelling import closest
 from esched.dsl.syntax.vocabulary import UNITS
+from esched.dsl.units import DURATION, POWER, Kind
 
 _INSTANTS = ("release", "due", "deadline")
 _FIELDS = (

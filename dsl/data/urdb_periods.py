@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from esched.dsl.data.urdb_record import Schedule
-from esched.dsl.meaning.wallclock import WallClock
-from esched.dsl.meaning.windows import union
 from esched.dsl.model.time import Horizon, Month, Windows
+from esched.dsl.wallclock import WallClock
+from esched.dsl.windows import union
 
 _SATURDAY = 5
 

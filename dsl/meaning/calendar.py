@@ -13,16 +13,16 @@ from esched.dsl.meaning.horizon import DATED_EXAMPLE, is_multiple
 from esched.dsl.meaning.names import Definitions, unknown_name
 from esched.dsl.meaning.sources import Sources
 from esched.dsl.meaning.stamps import is_bare_date, read_clocks, read_date, read_moment
-from esched.dsl.meaning.units import DURATION
 from esched.dsl.meaning.values import Values
-from esched.dsl.meaning.wallclock import DAY, WallClock
-from esched.dsl.meaning.windows import union
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.time import Horizon, Windows
 from esched.dsl.spelling import closest
 from esched.dsl.syntax.nodes import Clause, Cycle, Days, Name, Period, Stamp, Value, When
 from esched.dsl.syntax.tokens import written_name
 from esched.dsl.syntax.vocabulary import MONTHS, WEEKDAYS
+from esched.dsl.units import DURATION
+from esched.dsl.wallclock import DAY, WallClock
+from esched.dsl.windows import union
 
 _SUNDAY = 6
 

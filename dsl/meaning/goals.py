@@ -4,9 +4,9 @@ from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning import amounts
 from esched.dsl.meaning.amounts import Amount
 from esched.dsl.meaning.scope import Scope
-from esched.dsl.meaning.units import NUMBER
 from esched.dsl.model.goals import Goal, Metric, Requirement
 from esched.dsl.syntax.nodes import Compromise, Statement, Value
+from esched.dsl.units import NUMBER
 
 
 def read_objective(scope: Scope) -> tuple[Goal, ...]:

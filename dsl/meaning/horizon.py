@@ -9,11 +9,11 @@ from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.faults import Faults
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.stamps import day_start, read_moment, read_zone
-from esched.dsl.meaning.units import DURATION
 from esched.dsl.meaning.values import Values
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.time import Horizon, Month
 from esched.dsl.syntax.nodes import Stamp, Statement, Text
+from esched.dsl.units import DURATION
 
 _HOUR = timedelta(hours=1)
 _UNDATED_MONTH = 720.0

@@ -6,9 +6,9 @@ from esched.dsl import limits
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.tasks import read_operations
-from esched.dsl.meaning.units import MONEY, NUMBER
 from esched.dsl.model.shop import Job
 from esched.dsl.syntax.nodes import Copies, Statement
+from esched.dsl.units import MONEY, NUMBER
 
 Batch = tuple[Job, range]
 """A job as it was declared, and the indices of its copies."""

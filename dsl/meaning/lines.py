@@ -6,9 +6,9 @@ from typing import Generic, TypeVar
 from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.faults import Faults, already_reported
 from esched.dsl.meaning.sources import first_at
-from esched.dsl.meaning.units import Kind
 from esched.dsl.meaning.values import Sign, Values
 from esched.dsl.syntax.nodes import Broken, Clause, Name
+from esched.dsl.units import Kind
 
 Part = TypeVar("Part", bound=Clause)
 Result = TypeVar("Result")

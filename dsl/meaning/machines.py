@@ -6,11 +6,11 @@ from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.names import claim, unknown_name
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import from_pieces
-from esched.dsl.meaning.units import DURATION, MONEY, NUMBER, POWER
-from esched.dsl.meaning.windows import overriding
 from esched.dsl.model.shop import Machine, Resource, RestState, Setup, Weibull
 from esched.dsl.model.time import Windows
 from esched.dsl.syntax.nodes import Name, Statement
+from esched.dsl.units import DURATION, MONEY, NUMBER, POWER
+from esched.dsl.windows import overriding
 
 _SPEEDS = (1e-6, 1e6)
 _STEEPEST_SHAPE = 20

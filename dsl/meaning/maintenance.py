@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple
 
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.meaning.scope import Scope
-from esched.dsl.meaning.units import DURATION, MONEY, POWER
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.shop import Maintenance
 from esched.dsl.syntax.nodes import Clause, Name, Statement
+from esched.dsl.units import DURATION, MONEY, POWER
 
 _TIMINGS = ("at", "between", "every", "when worthwhile")
 

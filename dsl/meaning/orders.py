@@ -12,10 +12,10 @@ from esched.dsl.meaning.names import merged
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import decimal_mark, text_of
 from esched.dsl.meaning.tasks import every_machine, make_way
-from esched.dsl.meaning.units import DURATION, POWER, read_unit
 from esched.dsl.model.shop import Job, Operation, Stage, Way
 from esched.dsl.syntax.nodes import Clause, Name, Statement, Unit
 from esched.dsl.syntax.tokens import normal_name
+from esched.dsl.units import DURATION, POWER, read_unit
 
 Cell = TypeVar("Cell")
 

@@ -9,10 +9,10 @@ from esched.dsl.meaning.faults import Faults
 from esched.dsl.meaning.lines import Lines, Part
 from esched.dsl.meaning.names import Roster, merged
 from esched.dsl.meaning.sources import Sources, first_at
-from esched.dsl.meaning.units import NUMBER
 from esched.dsl.meaning.values import Values
 from esched.dsl.model.shop import Need
 from esched.dsl.syntax.nodes import Clause, Copies, Name, Statement
+from esched.dsl.units import NUMBER
 
 
 @dataclass(frozen=True)

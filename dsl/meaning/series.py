@@ -6,16 +6,17 @@ from itertools import pairwise
 from math import ceil
 from typing import Literal
 
+from esched.dsl import units
 from esched.dsl.diagnostics import bad_input
-from esched.dsl.meaning import amounts, units
+from esched.dsl.meaning import amounts
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.stamps import read_zone
-from esched.dsl.meaning.units import Kind, read_unit
 from esched.dsl.meaning.values import Sign
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.time import Series, Windows
 from esched.dsl.syntax.nodes import Clause, File, Numbers, Statement, Text, Unit
+from esched.dsl.units import Kind, read_unit
 
 _LIST_CLAUSES = ("each", "repeating", "daily")
 _FILE_CLAUSES = ("column", "where", "in", "zone", "dates", "decimal", "stamps end")

@@ -7,10 +7,10 @@ from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.names import claim
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import read_series, read_total
-from esched.dsl.meaning.units import ENERGY, INTENSITY, NUMBER, POWER, PRICE
 from esched.dsl.model.site import Battery, Limit, Site
 from esched.dsl.model.time import Series
 from esched.dsl.syntax.nodes import Clause, Name, Statement
+from esched.dsl.units import ENERGY, INTENSITY, NUMBER, POWER, PRICE
 
 _LIMITS: dict[str, Literal["import", "load", "export"]] = {
     "limit": "import",

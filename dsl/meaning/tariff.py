@@ -7,12 +7,12 @@ from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import read_series, text_of
 from esched.dsl.meaning.site import read_share
-from esched.dsl.meaning.units import DEMAND_RATE, ENERGY, MONEY, POWER, PRICE, Kind
 from esched.dsl.meaning.values import Sign
-from esched.dsl.meaning.windows import overriding
 from esched.dsl.model.tariff import Demand, Periodic, PriceLine, Ratchet, Tariff, Tier, TieredLine
 from esched.dsl.model.time import Windows
 from esched.dsl.syntax.nodes import Clause, File, Numbers, Statement
+from esched.dsl.units import DEMAND_RATE, ENERGY, MONEY, POWER, PRICE, Kind
+from esched.dsl.windows import overriding
 
 
 def read_tariff(scope: Scope) -> Tariff:

@@ -8,9 +8,9 @@ from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.names import claim, merged
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import read_numbers
-from esched.dsl.meaning.units import DURATION, POWER
 from esched.dsl.model.shop import Operation, Stage, Way
 from esched.dsl.syntax.nodes import Clause, Name, Numbers, Statement
+from esched.dsl.units import DURATION, POWER
 
 WayKind = Literal["takes", "stages", "profile"]
 _WAYS: dict[str, WayKind] = {"takes": "takes", "stages": "stages", "profile": "profile"}

@@ -4,18 +4,18 @@ import math
 from collections import defaultdict
 from typing import Literal
 
-from esched.dsl import limits
+from esched.dsl import limits, units
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
-from esched.dsl.meaning import amounts, units
+from esched.dsl.meaning import amounts
 from esched.dsl.meaning.amounts import Amount
 from esched.dsl.meaning.faults import Faults, already_reported
 from esched.dsl.meaning.names import Definitions, unknown_name
 from esched.dsl.meaning.sources import Sources
-from esched.dsl.meaning.units import Kind, kind_of, read_unit, unit_text
 from esched.dsl.model.goals import METRICS
 from esched.dsl.spelling import mended
 from esched.dsl.syntax import nodes
 from esched.dsl.syntax.nodes import Chain, Group, Name, Quantity, Statement, Value
+from esched.dsl.units import Kind, kind_of, read_unit, unit_text
 
 Sign = Literal["any", "not negative", "positive"]
 

@@ -1,1 +1,1 @@
-"""A plan replayed under random breakdowns."""
+"""What breakdowns do to a plan: the spread of its bill, and the rules that they put at risk."""

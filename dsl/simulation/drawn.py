@@ -7,9 +7,9 @@ import numpy as np
 
 from esched.dsl.checker.audit import Curve
 from esched.dsl.checker.curves import Indices
+from esched.dsl.checker.replay import Replay, Stretch
 from esched.dsl.checker.timeline import Lane, Rest
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.simulation.course import Course, Stretch
 
 _TICKS = 2.0**22
 """In an hour. A sample's number and a time in ticks make one integer to sort by."""
@@ -31,13 +31,13 @@ class Surges(NamedTuple):
     power: Curve
 
 
-def drawn_by(course: Course, lane: Lane, closing: Curve) -> tuple[Extras, Surges | None]:
+def drawn_by(replay: Replay, lane: Lane, closing: Curve) -> tuple[Extras, Surges | None]:
     """One machine's draw until `closing`, and the kW that its surges add to single steps."""
-    machine, step = lane.machine, course.plant.horizon.step
-    stretches = list(course.stretches[lane.number])
+    machine, step = lane.machine, replay.plant.horizon.step
+    stretches = list(replay.stretches[lane.number])
     surges: list[Surges] = []
     if lane.rests:
-        busy = _Busy(_extras(stretches, machine.idle), course.size)
+        busy = _Busy(_extras(stretches, machine.idle), replay.size)
         for rest in lane.rests:
             shutdown, stay, startup = _rest_stretches(rest, busy, closing)
             stretches += (shutdown, stay, startup)
@@ -45,7 +45,7 @@ def drawn_by(course: Course, lane: Lane, closing: Curve) -> tuple[Extras, Surges
                 surges.append(_surges(stay.rows, stay.end, rest.state.surge, step))
     extras, added = _extras(stretches, machine.idle), None
     if step and (surges or machine.surge):
-        busy = _Busy(extras, course.size)
+        busy = _Busy(extras, replay.size)
         surges += _work_surges(lane, stretches, busy, step) if machine.surge else ()
         added = _added(surges, busy, machine.idle, closing, step) if surges else None
     kept = np.flatnonzero((extras.power != 0) & (extras.start < closing[extras.rows]))

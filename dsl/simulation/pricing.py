@@ -10,11 +10,11 @@ from esched.dsl.checker.billing import Rates
 from esched.dsl.checker.curves import Flags, Indices, Table, integral, mean_levels, merged
 from esched.dsl.checker.entries import Dispatch
 from esched.dsl.checker.meter import Meter, Reading, price_changes
+from esched.dsl.checker.replay import Replay
 from esched.dsl.checker.site_rules import limit_breaches
 from esched.dsl.checker.tolerance import before
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.model.plant import Plant
-from esched.dsl.simulation.course import Course
 from esched.dsl.simulation.drawn import Extras, Surges, drawn_by
 from esched.dsl.simulation.overrun import carried_on
 
@@ -35,19 +35,19 @@ class Priced(NamedTuple):
     """A row for each limit."""
 
 
-def price_course(course: Course, dispatch: Dispatch) -> Priced:
-    plant, length = course.plant, course.plant.horizon.length
-    makespan = np.max([np.zeros(course.size), *course.job_ends.values()], axis=0)
-    last_end = np.max([np.full(course.size, length), *course.free], axis=0)
+def price_replay(replay: Replay, dispatch: Dispatch) -> Priced:
+    plant, length = replay.plant, replay.plant.horizon.length
+    makespan = np.max([np.zeros(replay.size), *replay.job_ends.values()], axis=0)
+    last_end = np.max([np.full(replay.size, length), *replay.free], axis=0)
     closing = makespan if plant.site.closes_when_done else last_end
     meter = _OverrunMeter(plant, float(last_end.max()))
     rates = Rates(meter)
-    draws = [drawn_by(course, lane, closing) for lane in course.timeline.lanes]
-    energy, bill = np.zeros(course.size), np.zeros(course.size)
-    broken = np.zeros((len(plant.site.limits), course.size), dtype=bool)
+    draws = [drawn_by(replay, lane, closing) for lane in replay.timeline.lanes]
+    energy, bill = np.zeros(replay.size), np.zeros(replay.size)
+    broken = np.zeros((len(plant.site.limits), replay.size), dtype=bool)
     size = max(_MOST_CELLS // len(meter.hours), 1)
-    for first in range(0, course.size, size):
-        batch = range(first, min(first + size, course.size))
+    for first in range(0, replay.size, size):
+        batch = range(first, min(first + size, replay.size))
         reading = meter.read_samples(draws, batch, closing, last_end, dispatch)
         energy[batch] = reading.load @ meter.hours
         bill[batch] = sum(charge.amount for charge in rates.charges(reading))

@@ -8,17 +8,17 @@ import numpy as np
 from esched.dsl.checker.audit import Curve
 from esched.dsl.checker.check import check_plan
 from esched.dsl.checker.curves import Flags
+from esched.dsl.checker.draws import Draws
 from esched.dsl.checker.entries import read_entries
+from esched.dsl.checker.replay import Replay
 from esched.dsl.checker.timeline import lay_out
 from esched.dsl.checker.words import hours, number, operation_name, service_name
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
-from esched.dsl.simulation.course import Course
-from esched.dsl.simulation.draws import Draws
 from esched.dsl.simulation.outcome import Estimate, Risk, Simulation
-from esched.dsl.simulation.pricing import Priced, price_course
+from esched.dsl.simulation.pricing import Priced, price_replay
 
 MOST_SAMPLES = 10_000_000
 _BLOCKS_AT_ONCE = 1_000_000
@@ -43,11 +43,11 @@ def simulate(
     broken: Counter[Risk] = Counter()
     for batch, first in enumerate(range(0, played, size)):
         draws = Draws(min(size, played - first), seed, batch)
-        course = Course(plant, timeline, draws, early, recording=True)
-        priced = price_course(course, entries.dispatch)
-        batches.append((*course.summed_ends(), *priced[:4]))
-        missed.update({name: int(late.sum()) for name, late in _missed_dates(course)})
-        broken.update({risk: int(hit.sum()) for risk, hit in _risks(course, priced)})
+        replay = Replay(plant, timeline, draws, early, recording=True)
+        priced = price_replay(replay, entries.dispatch)
+        batches.append((*replay.summed_ends(), *priced[:4]))
+        missed.update({name: int(late.sum()) for name, late in _missed_dates(replay)})
+        broken.update({risk: int(hit.sum()) for risk, hit in _risks(replay, priced)})
     ends, distances, makespan, last_end, energy, bill = map(
         np.concatenate, zip(*batches, strict=True)
     )
@@ -74,22 +74,22 @@ def _past(times: Curve, limit: float) -> Flags:
     return times > limit + TIME_TOLERANCE
 
 
-def _missed_dates(course: Course) -> Iterator[tuple[str, Flags]]:
-    for index, end in sorted(course.job_ends.items()):
-        job = course.plant.jobs[index]
+def _missed_dates(replay: Replay) -> Iterator[tuple[str, Flags]]:
+    for index, end in sorted(replay.job_ends.items()):
+        job = replay.plant.jobs[index]
         if dates := [date for date in (job.deadline, job.due) if date is not None]:
             yield job.name, _past(end, min(dates))
 
 
-def _risks(course: Course, priced: Priced) -> Iterator[tuple[Risk, Flags]]:
+def _risks(replay: Replay, priced: Priced) -> Iterator[tuple[Risk, Flags]]:
     """Each rule that a delay can break, with the samples in which it does."""
-    plant = course.plant
-    for (job, position), start in course.starts.items():
+    plant = replay.plant
+    for (job, position), start in replay.starts.items():
         operation = plant.jobs[job].operations[position]
-        if operation.wait_max is not None and (job, position - 1) in course.ends:
+        if operation.wait_max is not None and (job, position - 1) in replay.ends:
             name = operation_name(plant, job, position)
             rule = f"{name} waits more than {hours(operation.wait_max)}"
-            wait = start - course.ends[job, position - 1]
+            wait = start - replay.ends[job, position - 1]
             yield (
                 Risk("wait", rule, 0.0, operation.place("wait_max")),
                 _past(wait, operation.wait_max),
@@ -97,7 +97,7 @@ def _risks(course: Course, priced: Priced) -> Iterator[tuple[Risk, Flags]]:
     for limit, hit in zip(plant.site.limits, priced.limits_broken, strict=True):
         rule = f"the {limit.on} is above its limit of {number(limit.power)} kW"
         yield Risk("limit", rule, 0.0, limit.span), hit
-    for service, start in course.services:
+    for service, start in replay.services:
         spec = plant.maintenance[service.rule]
         if spec.window:
             problem = "starts late" if spec.timing == "at" else "ends after its window"

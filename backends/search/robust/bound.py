@@ -3,8 +3,8 @@
 from functools import cache
 
 from esched.compiler.problem import Problem, TaskSpec, duration
+from esched.dsl.checker.draws import FixedDraws
 from esched.dsl.checker.timeline import expected_failures
-from esched.dsl.simulation.draws import FixedDraws
 
 
 def least_expected_completion(problem: Problem) -> float:

@@ -6,7 +6,6 @@ from contextlib import suppress
 
 from esched.dsl.diagnostics import Span, SpecError
 from esched.dsl.meaning.scope import Scope
-from esched.dsl.meaning.units import DURATION, kind_of, read_unit, unit_text
 from esched.dsl.model.goals import METRICS
 from esched.dsl.model.shop import Job, Machine, Operation
 from esched.dsl.syntax.glossary import Entry, look_up
@@ -14,6 +13,7 @@ from esched.dsl.syntax.grammar import grammar
 from esched.dsl.syntax.nodes import Broken, File, Name, Numbers, Stamp, Statement, Unit
 from esched.dsl.syntax.tokens import Token
 from esched.dsl.syntax.vocabulary import Dimension
+from esched.dsl.units import DURATION, kind_of, read_unit, unit_text
 from esched.ui.editor.project import Spec
 from esched.ui.editor.symbols import Mention, holds
 from esched.words import duration, number

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from esched.compiler.problem import duration as way_duration
-from esched.dsl.meaning.windows import union
 from esched.dsl.model.copies import changed, changed_at
 from esched.dsl.model.plant import Plant
+from esched.dsl.windows import union
 from esched.planning.advice.conflicts.editing import (
     lengthened,
     machines_of,

@@ -1,19 +1,19 @@
-"""The course that a plan takes under breakdowns, for all samples at once."""
+"""A plan replayed under breakdowns, for all samples at once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from esched.dsl.checker.activities import Activity, activities_of
 from esched.dsl.checker.audit import Curve
+from esched.dsl.checker.crews import Crew
 from esched.dsl.checker.curves import Indices
+from esched.dsl.checker.draws import Draws
 from esched.dsl.checker.timeline import Timeline, expected_failures, open_hours
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.plan import Service
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Weibull
-from esched.dsl.simulation.activities import Activity, activities_of
-from esched.dsl.simulation.crews import Crew
-from esched.dsl.simulation.draws import Draws
 
 _MOST_STOPS = 16
 """More failures than this in one piece of work are mended several at a time."""
@@ -46,7 +46,7 @@ class _Shifts(NamedTuple):
         return np.maximum(time, self.opens[long][latest[long].searchsorted(time)])
 
 
-class Course:
+class Replay:
     """Plays the plan through. With `recording`, it keeps what is needed to price the samples."""
 
     def __init__(

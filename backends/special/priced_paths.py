@@ -6,15 +6,16 @@ relaxation at a fraction of its cost. A solver then sees only the arcs that fit 
 """
 
 import math
+from collections.abc import Set
 from typing import NamedTuple
 
 import numpy as np
 
-from esched.backends.engine import Channel, DeclinedError, Settings
-from esched.backends.milp.narrowing import Narrowing
+from esched.backends.engine import Channel, Settings
 from esched.backends.milp.solvers import solve_matrix
+from esched.backends.special.networks import CostedNetwork, path_model
 from esched.compiler.formulations.grid.flows import Flow
-from esched.compiler.formulations.grid.formulation import GridModel, build, layout_of
+from esched.compiler.formulations.grid.formulation import GridModel, layout_of
 from esched.compiler.linear import Floats, Ints, LinearModel
 from esched.compiler.problem import Problem
 from esched.dsl.model.features import scope
@@ -48,12 +49,8 @@ def declines(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
-    grid = build(problem)
-    matrix = grid.model.matrix()
-    if len(matrix.cost) != sum(len(flow.columns) for flow in grid.shop.flows):
-        raise DeclinedError("the model is more than its paths")
-    narrowing = Narrowing(matrix, grid.decode, settings, channel)
-    master = _Master(grid, matrix.cost, matrix.offset)
+    grid, narrowing = path_model(problem, settings, channel)
+    master = _Master(grid, narrowing.matrix.cost, narrowing.matrix.offset)
     master.converge(settings, channel)
     narrowing.raise_bound(master.bound)
     if narrowing.is_over:
@@ -73,27 +70,20 @@ class _Path(NamedTuple):
     """The kind of each job that it does."""
 
 
-class _Pool:
+class _Pool(CostedNetwork):
     def __init__(self, flow: Flow, cost: Floats) -> None:
-        network = flow.network
-        self.flow, self.size, self.cost = flow, len(network.machines), cost[flow.columns]
-        kinds = [
-            network.choices[action.events.begins[0]].task_class if action.events.begins else -1
-            for action in network.actions
-        ]
-        self.kind = np.array(kinds, dtype=np.int64)[network.action]
-        self._tail, self._head = network.tail.tolist(), network.head.tolist()
-        self._nodes = max([0, *self._head]) + 1
+        super().__init__(flow, cost)
+        self.size = len(self.network.machines)
+        self.kind = self.by_arc((choice.task_class for choice in self.network.choices), -1)
+        self._tail, self._head = self.network.tail.tolist(), self.network.head.tolist()
 
     def priced(self, prices: Floats) -> Floats:
         return np.asarray(self.cost - np.append(prices, 0.0)[self.kind])
 
     def cheapest(self, prices: Floats) -> tuple[float, list[int]]:
-        reach, last_arc = self._from_start(self.priced(prices).tolist())
-        node = min(self.flow.network.final, key=lambda end: reach[end], default=None)
-        if node is None:
-            return math.inf, []
-        length, path = reach[node], []
+        reach, last_arc = self._sweep({0}, self._tail, self._head, self.priced(prices))
+        length, node = min(((reach[end], end) for end in self.network.final), default=(math.inf, 0))
+        path = []
         while node:
             path.append(last_arc[node])
             node = self._tail[path[-1]]
@@ -101,20 +91,23 @@ class _Pool:
 
     def detours(self, prices: Floats) -> Floats:
         """How much dearer than the cheapest path is the cheapest one through each arc."""
-        costs, network = self.priced(prices), self.flow.network
-        reach, _ = self._from_start(costs.tolist())
-        to_go = [0.0 if node in network.final else math.inf for node in range(self._nodes)]
-        for tail, head, cost in zip(self._tail[::-1], self._head[::-1], costs[::-1], strict=True):
-            to_go[tail] = min(to_go[tail], cost + to_go[head])
-        return np.asarray(
-            np.array(reach)[network.tail] + costs + np.array(to_go)[network.head] - to_go[0]
-        )
+        costs = self.priced(prices)
+        reach, _ = self._sweep({0}, self._tail, self._head, costs)
+        to_go, _ = self._sweep(self.network.final, self._head[::-1], self._tail[::-1], costs[::-1])
+        ends = np.array(reach)[self.network.tail] + np.array(to_go)[self.network.head]
+        return np.asarray(ends + costs - to_go[0])
 
-    def _from_start(self, costs: list[float]) -> tuple[list[float], list[int]]:
-        reach, last_arc = [0.0] + [math.inf] * (self._nodes - 1), [0] * self._nodes
-        for arc, (tail, head, cost) in enumerate(zip(self._tail, self._head, costs, strict=True)):
-            if (length := reach[tail] + cost) < reach[head]:
-                reach[head], last_arc[head] = length, arc
+    def _sweep(
+        self, origins: Set[int], sources: list[int], targets: list[int], costs: Floats
+    ) -> tuple[list[float], list[int]]:
+        reach, last_arc = [math.inf] * self.nodes, [0] * self.nodes
+        for node in origins:
+            reach[node] = 0.0
+        for arc, (known, sought, cost) in enumerate(
+            zip(sources, targets, costs.tolist(), strict=True)
+        ):
+            if (length := reach[known] + cost) < reach[sought]:
+                reach[sought], last_arc[sought] = length, arc
         return reach, last_arc
 
 
@@ -158,7 +151,7 @@ class _Master:
             length, arcs = pool.cheapest(prices)
             bound += pool.size * length
             kinds, cost = pool.kind[arcs], float(pool.cost[arcs].sum())
-            paths.append(_Path(number, pool.flow.columns[arcs], cost, kinds[kinds >= 0]))
+            paths.append(_Path(number, pool.columns[arcs], cost, kinds[kinds >= 0]))
         if bound > self.bound:
             self.bound, self.prices = bound, prices
         self.paths += paths

@@ -6,17 +6,15 @@ solver sees only the arcs that lie on a path within reach of the bound.
 """
 
 import math
-from collections import Counter
 from itertools import groupby
 
 import numpy as np
 
 from esched.backends.engine import Channel, DeclinedError, Settings
-from esched.backends.milp.narrowing import Narrowing
 from esched.backends.milp.solvers import solve_matrix
-from esched.compiler.formulations.grid.formulation import GridModel, build
-from esched.compiler.formulations.grid.network import Network
-from esched.compiler.linear import Expr, Floats, Ints, LinearModel, Matrix
+from esched.backends.special.networks import CostedNetwork, path_model
+from esched.compiler.formulations.grid.formulation import GridModel
+from esched.compiler.linear import Floats, Ints, LinearModel
 from esched.compiler.problem import Problem, segments
 from esched.dsl.model.features import scope
 from esched.dsl.model.plan import Plan, Task
@@ -46,40 +44,37 @@ def declines(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
-    grid = build(problem)
-    matrix = grid.model.matrix()
-    paths = _Paths(grid, matrix)
-    narrowing = Narrowing(matrix, grid.decode, settings, channel)
-    narrowing.raise_bound(paths.bound)
+    grid, narrowing = path_model(problem, settings, channel)
+    paths, offset = _Paths(grid, narrowing.matrix.cost), narrowing.matrix.offset
+    narrowing.raise_bound(float(paths.to_go[0, paths.total]) + offset)
     dice = np.random.default_rng(settings.seed % 2**32)
     for _ in range(PATHS_TRIED):
         if narrowing.is_over:
             return
-        if (plan := _packed(grid, paths.cheapest(dice), settings, channel)) is not None:
+        if (plan := _packed(grid, paths, paths.cheapest(dice), settings, channel)) is not None:
             channel.found(plan)
             return
-    narrowing.close_gap(paths.through_each_arc())
+    narrowing.close_gap(paths.through_each_arc() + offset)
 
 
-class _Paths:
+class _Paths(CostedNetwork):
     """The least cost from each node to the end, for each amount of work that is still to do."""
 
-    def __init__(self, grid: GridModel, matrix: Matrix) -> None:
-        self.network = network = grid.shop.flows[0].network
-        self.cost, self.offset = matrix.cost, matrix.offset
-        layout = grid.shop.layout
+    def __init__(self, grid: GridModel, cost: Floats) -> None:
+        super().__init__(grid.shop.flows[0], cost)
+        layout, network = grid.shop.layout, self.network
         lengths = [layout.up(choice.length) for choice in network.choices]
-        unit = math.gcd(*lengths)
-        self.total = (
-            sum(len(c.jobs) * n for c, n in zip(layout.classes, lengths, strict=True)) // unit
-        )
-        self.work = _work_steps(network) // unit
-        self.nodes = int(network.head.max(initial=0)) + 1
+        self.jobs: dict[int, list[int]] = {}
+        """By their length in steps."""
+        for length, task_class in zip(lengths, layout.classes, strict=True):
+            self.jobs.setdefault(length, []).extend(task_class.jobs)
+        self.unit = math.gcd(*lengths)
+        self.total = sum(length * len(jobs) for length, jobs in self.jobs.items()) // self.unit
+        self.work = self.by_arc(lengths, 0) // self.unit
         if self.nodes * (self.total + 1) > MAX_CELLS:
             raise DeclinedError("its table would be too large")
         arcs = np.arange(len(network.tail))[::-1]
         self.to_go = self._sweep(list(network.final), arcs, network.head, network.tail)
-        self.bound = float(self.to_go[0, self.total]) + self.offset
 
     def cheapest(self, dice: np.random.Generator) -> list[int]:
         """One of the paths that reach the bound."""
@@ -103,8 +98,7 @@ class _Paths:
             (so_far[tail, : size - work] + self.to_go[head, : size - work][::-1]).min()
             for tail, head, work in zip(network.tail, network.head, self.work, strict=True)
         )
-        rest: Floats = np.fromiter(joined, float)
-        return rest + self.cost + self.offset
+        return self.cost + np.fromiter(joined, np.float64)
 
     def _sweep(self, origins: list[int], arcs: Ints, source: Ints, target: Ints) -> Floats:
         size = self.total + 1
@@ -117,54 +111,33 @@ class _Paths:
         return table
 
 
-def _work_steps(network: Network) -> Ints:
-    steps = [action.steps if action.events.begins else 0 for action in network.actions]
-    return np.array(steps, dtype=np.int64)[network.action]
-
-
-def _packed(grid: GridModel, path: list[int], settings: Settings, channel: Channel) -> Plan | None:
+def _packed(
+    grid: GridModel, paths: _Paths, path: list[int], settings: Settings, channel: Channel
+) -> Plan | None:
     """The path's plan with the real jobs in its stretches of work, if they fit."""
-    layout, network = grid.shop.layout, grid.shop.flows[0].network
-    work = _work_steps(network)
-    bins, aside = [], np.zeros(grid.model.column_count)
-    aside[path] = 1
-    for works, run_of_arcs in groupby(path, key=lambda arc: work[arc] > 0):
-        arcs = list(run_of_arcs)
-        if works:
-            bins.append((int(network.time[arcs[0]]), int(work[arcs].sum())))
-    queues: dict[int, list[int]] = {}
-    for choice in network.choices:
-        queues.setdefault(layout.up(choice.length), []).extend(
-            layout.classes[choice.task_class].jobs
-        )
-    fill = _fill(
-        [size for _, size in bins], {n: len(q) for n, q in queues.items()}, settings, channel
-    )
-    if fill is None:
+    bins = [list(arcs) for works, arcs in groupby(path, lambda a: paths.work[a] > 0) if works]
+    sizes = [paths.unit * int(paths.work[arcs].sum()) for arcs in bins]
+    if (fill := _fill(sizes, paths.jobs, settings, channel)) is None:
         return None
-    tasks = []
-    for (t, _), lengths in zip(bins, fill, strict=True):
-        for length in lengths.elements():
-            tasks.append(Task(queues[length].pop(0), 0, 0, 0, float(layout.edges[t])))
+    tasks, waiting = [], {length: iter(jobs) for length, jobs in paths.jobs.items()}
+    for arcs, counts in zip(bins, fill, strict=True):
+        t = paths.network.time[arcs[0]]
+        for length in np.repeat(list(waiting), counts).tolist():
+            tasks.append(Task(next(waiting[length]), 0, 0, 0, float(grid.shop.layout.edges[t])))
             t += length
-    return grid.decode(aside).model_copy(update={"tasks": tuple(sorted(tasks))})
+    taken = np.bincount(path, minlength=len(paths.cost)).astype(float)
+    return grid.decode(taken).model_copy(update={"tasks": tuple(sorted(tasks))})
 
 
 def _fill(
-    sizes: list[int], counts: dict[int, int], settings: Settings, channel: Channel
-) -> list[Counter[int]] | None:
+    sizes: list[int], jobs: dict[int, list[int]], settings: Settings, channel: Channel
+) -> Ints | None:
     """How many jobs of each length go into each bin, so that every bin is full."""
-    model, lengths = LinearModel(), list(counts)
-    columns = model.columns("count", len(sizes) * len(lengths), 0, max(counts.values()), True)
-    table = columns.reshape(len(sizes), len(lengths))
-    for row, size in zip(table, sizes, strict=True):
-        model.add("full", Expr.dot(row, lengths).equals(size))
-    for column, count in zip(table.T, counts.values(), strict=True):
-        model.add("all", Expr.dot(column).equals(count))
+    model, counts = LinearModel(), [len(alike) for alike in jobs.values()]
+    columns = model.columns("count", len(sizes) * len(jobs), 0, max(counts), True)
+    table = columns.reshape(len(sizes), len(jobs))
+    bins, lengths = np.indices(table.shape)
+    model.add_rows("full", len(sizes), [(bins, table, list(jobs))], sizes, sizes)
+    model.add_rows("all", len(jobs), [(lengths, table, 1.0)], counts, counts)
     found = solve_matrix(model.matrix(), settings, seconds=min(channel.remaining(), 1.0)).solution
-    if found is None:
-        return None
-    return [
-        Counter(dict(zip(lengths, row, strict=True)))
-        for row in np.round(found[table]).astype(int).tolist()
-    ]
+    return None if found is None else np.round(found[table]).astype(np.int64)

@@ -31,6 +31,23 @@ def test_priced_paths(extra, seed, monkeypatch):
     assert_proves_the_optimum(priced_paths, f"{stepped.parallel(4, 9, seed)}\n{extra}")
 
 
+def test_setups_on_a_long_grid():
+    """The cheap 2 h hold the setup and 100 min of work, for 5/3 EUR. The other 20 min cost 1.
+
+    The machine may end in either family, and those two final nodes are merged into one.
+    """
+    problem = problem_of("""
+        horizon 4 d step 5 min
+        machine M { setup 20 min }
+        job A { takes 1 h at 10 kW; family x }
+        job B { takes 1 h at 10 kW; family y }
+        tariff { energy 30 ct/kWh; energy 10 ct/kWh during 2 h to 4 h }
+    """)
+    assert priced_paths.declines(problem) is None
+    result = run_engine(priced_paths, problem, 60)
+    assert (result.value, result.lower) == approx((8 / 3, 8 / 3))
+
+
 @pytest.mark.parametrize("engine", [work_blocks, priced_paths])
 def test_a_demand_charge_is_declined(engine):
     """It ties the steps together, which no path can see."""

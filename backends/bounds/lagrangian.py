@@ -103,7 +103,7 @@ def _likely_end(
     best = channel.best()
     enough = min(first + _LIKELY_GAP * abs(first), best[1] if best else math.inf)
     last = int(np.flatnonzero(dual.by_makespan <= max(enough, dual.by_makespan.min()))[-1])
-    if 2 * last > len(dual.by_makespan):
+    if 2 * last >= len(dual.by_makespan):
         return None
     cap = Requirement(goal=Goal.of(Metric.MAKESPAN), at_most=last * dual.periods.hours)
     return cap, float(dual.by_makespan[last + 1 :].min())

@@ -16,7 +16,7 @@ from esched.dsl.model.goals import SAMPLED_METRICS
 from tests.benchmarks.shops import flexible_shop, shop_text
 from tests.properties.brute_force import best_plan
 from tests.properties.plants import random_problem
-from tests.support import problem_of, run_engine
+from tests.support import problem_of, run_engine, solve_text
 
 PRICES = "tariff { energy [10, 30, 50, 20] ct/kWh each 1 h }"
 
@@ -80,6 +80,41 @@ def test_the_lagrangian_bound_reaches_a_plain_optimum(reason):
     text, optimum = TIGHT[reason]
     bound = run_engine(lagrangian, problem_of(f"horizon 4 h step 1 h\n{text}"), 60).lower
     assert optimum * 0.995 <= bound <= optimum + 1e-9
+
+
+CLOSING = "site { base 2 kW; closes when done }; tariff { energy 30 ct/kWh; demand 1 EUR/kW }"
+
+
+def test_a_site_that_closes_within_its_only_step_is_bounded():
+    """The long way of A beside B takes 8/3 + 4/3 + 4.5 = 8.5 kWh, at 1.30 EUR with the peak.
+
+    The jobs' own 4/3 + 4.5 kWh above idling are certain, whenever the site closes.
+    """
+    text = f"""
+        horizon 1 h step 1 h
+        machine M[2] {{ idle 1 kW }}
+        job A {{ takes 20 min at 10 kW; takes 40 min at 3 kW }}
+        job B {{ takes 30 min at 10 kW }}
+        {CLOSING}
+    """
+    assert 0.99 * 1.3 * (4 / 3 + 4.5) <= run_engine(lagrangian, problem_of(text), 60).lower <= 11.05
+    assert solve_text(text, "ga", time_limit=600).metrics["cost"] == approx(11.05)
+
+
+@pytest.mark.parametrize("steps", [1, 2])
+@pytest.mark.parametrize(
+    ("shop", "optimum"),
+    [
+        ("", 0),
+        ("machine M { idle 1 kW }", 0),
+        ("machine M; job J { takes 3 h at 1 kW; optional worth 1 EUR }", 1),
+        ("machine M; job J { takes 3 h }", math.inf),
+    ],
+)
+def test_a_site_with_nothing_to_do_closes_at_once(steps, shop, optimum):
+    """No job fits, so nothing is drawn. What is left is the worth of a job that is left out."""
+    problem = problem_of(f"horizon {steps} h step 1 h\n{shop}\n{CLOSING}")
+    assert run_engine(lagrangian, problem, 60).lower == approx(optimum)
 
 
 def test_a_setup_that_draws_less_than_idling_stays_possible():

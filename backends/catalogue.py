@@ -1,9 +1,12 @@
-"""Every engine, by the module that holds it."""
+"""Every engine, by the module that holds it, and the passes through which it is run."""
 
 import importlib
 from typing import Protocol, cast
 
-from esched.backends.engine import Channel, Settings
+from esched.backends.claims import run_through
+from esched.backends.engine import Channel, DeclinedError, Settings
+from esched.compiler.passes.reduction import Pass, Reduction, reduced
+from esched.compiler.passes.stand_in_grid import STAND_IN_GRID
 from esched.compiler.problem import Problem
 
 MILP = "esched.backends.milp.engine"
@@ -14,16 +17,24 @@ ORDERS = "esched.backends.search.orders.engine"
 LAGRANGIAN = "esched.backends.bounds.lagrangian"
 ROBUST = "esched.backends.search.robust.engine"
 
+PRICED_STARTS = "esched.backends.special.priced_starts"
+
 SPECIALISTS: tuple[str, ...] = (
     "esched.backends.special.one_stop",
     "esched.backends.special.cycles",
-    "esched.backends.special.priced_starts",
+    PRICED_STARTS,
     "esched.backends.special.work_blocks",
     "esched.backends.special.priced_paths",
 )
 """Exact engines for one structure each. Those that take a problem run before the general ones."""
 
 ENGINES = (*SPECIALISTS, MILP, CPSAT, CONSTRUCT, SEARCH, ORDERS, LAGRANGIAN, ROBUST)
+
+_PASSES: dict[str, list[Pass]] = {
+    CPSAT: [STAND_IN_GRID],
+    ORDERS: [STAND_IN_GRID],
+    PRICED_STARTS: [STAND_IN_GRID],
+}
 
 
 class Engine(Protocol):
@@ -36,3 +47,18 @@ class Engine(Protocol):
 
 def engine(module: str) -> Engine:
     return cast(Engine, importlib.import_module(module))
+
+
+def reduction(module: str, problem: Problem) -> Reduction:
+    """The problem as the engine gets it."""
+    return reduced(problem, _PASSES.get(module, ()))
+
+
+def declines(module: str, problem: Problem) -> str | None:
+    return engine(module).declines(reduction(module, problem).problem)
+
+
+def run(module: str, problem: Problem, settings: Settings, channel: Channel) -> None:
+    if reason := declines(module, problem):
+        raise DeclinedError(reason)
+    run_through(_PASSES.get(module, ()), engine(module).run, problem, settings, channel)

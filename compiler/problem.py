@@ -1,10 +1,10 @@
 """A plant with one plain goal, and the facts about it that every engine needs."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,9 +20,7 @@ from esched.dsl.model.time import Series
 Segments = tuple[tuple[float, float], ...]
 """(hours, kW) pairs, back to back."""
 
-_NEVER_NEGATIVE = frozenset(metric for metric in Metric if metric.unit in ("h", "", "kW"))
-_LEEWAY_HOURS = 1e-3
-"""A plan may use the checker's tolerances, which a model does not have."""
+Fact = TypeVar("Fact")
 
 
 class TaskSpec(NamedTuple):
@@ -60,6 +58,8 @@ class Problem:
     plant: Plant
     goal: Goal
     caps: tuple[Requirement, ...] = ()
+    stand_in_step: float | None = None
+    """Continuous time, of which a pass has left only the multiples of this."""
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -75,16 +75,23 @@ class Problem:
         """Why code that knows only so much must decline, if it must."""
         return known.refusal(self.features, self.metrics)
 
-    def no_worse_than(self, value: float) -> "Problem":
-        """The same optimum in a shorter horizon, where a known value limits the makespan."""
-        weights = self.goal.weights
-        if not weights.get(Metric.MAKESPAN) or weights.keys() - _NEVER_NEGATIVE:
-            return self
-        latest = (value - self.goal.constant) / weights[Metric.MAKESPAN] + _LEEWAY_HOURS
-        if latest >= self.latest_end:
-            return self
-        cap = Requirement(goal=Goal.of(Metric.MAKESPAN), at_most=latest, is_optimum=True)
-        return replace(self, caps=(*self.caps, cap))
+    @property
+    def grid_step(self) -> float | None:
+        """Everything starts on a multiple of it. None is continuous time."""
+        return self.plant.horizon.step or self.stand_in_step
+
+    def on_grid(self, step: float | None) -> "Problem":
+        """With `stand_in_step` set, and all that is known already of tasks and pools."""
+        gridded = replace(self, stand_in_step=step)
+        vars(gridded).update(vars(self) | vars(gridded) | {"_derived": {}})
+        return gridded
+
+    def derived(self, fact: Callable[["Problem"], Fact]) -> Fact:
+        """A fact about it that is asked for often, worked out once."""
+        known: dict[object, Fact] = vars(self).setdefault("_derived", {})
+        if fact not in known:
+            known[fact] = fact(self)
+        return known[fact]
 
     @cached_property
     def price(self) -> Series:

@@ -48,6 +48,35 @@ def rate(problem: Problem, goal: Goal) -> Series:
     )
 
 
+def kwh_range(problem: Problem, goal: Goal) -> tuple[float, float]:
+    """The least and the most that one more kWh can add to a goal, whenever it is used."""
+    tariff, carbon = problem.plant.tariff, problem.plant.site.carbon
+    tiers = [0.0, *(tier.rate for line in tariff.tiered for tier in line.tiers)]
+    low, high = min(problem.price.values) + min(tiers), max(problem.price.values) + max(tiers)
+    if any(line.shared for line in tariff.tiered):  # a kWh here moves the price of those there
+        low, high = low - (max(tiers) - min(tiers)), high + max(tiers) - min(tiers)
+    if tariff.minimum:
+        low, high = min(low, 0.0), max(high, 0.0)
+    money = sum(goal.weights.get(name, 0.0) for name in ENERGY_MONEY)
+    emissions = [
+        goal.weights.get(Metric.CARBON, 0.0) * v for v in (carbon.values if carbon else [0.0])
+    ]
+    flat = goal.weights.get(Metric.ENERGY, 0.0)
+    return flat + money * low + min(emissions), flat + money * high + max(emissions)
+
+
+def late_close_pays(problem: Problem) -> bool:
+    """The site closes when done, and a kWh more may be worth having."""
+    closes = problem.plant.site.closes_when_done
+    return closes and any(kwh_range(problem, goal)[0] < 0 for goal in goals(problem))
+
+
+def varies_with_time(problem: Problem) -> bool:
+    """Whether a kWh's worth changes, or is negative."""
+    rates = (rate(problem, goal).values for goal in goals(problem))
+    return reads_power(problem) and any(len(values) > 1 or values[0] < 0 for values in rates)
+
+
 def standing_cost(problem: Problem, per_kwh: Series) -> tuple[Floats, Floats]:
     """Times, and what base load and idling have cost if the last job ends then.
 

@@ -3,13 +3,14 @@
 import math
 import time
 
-from esched.backends.catalogue import engine
+from esched.backends import catalogue
 from esched.backends.engine import Settings
 from esched.backends.judge import judge
 from esched.backends.runner.workers import Workers
 from esched.compiler.problem import Problem
 from esched.dsl.loading import parse_plant
 from esched.planning.solving.options import Options
+from esched.planning.solving.scoreboard import CRASHED
 from esched.planning.solving.strategy import solve_plant
 
 # Kept warm for the whole run. The children end by themselves when this process does.
@@ -24,7 +25,9 @@ def problem_of(text):
 
 def solve_text(text, solver="auto", **options):
     options = Options(**{"solver": solver, "gap": 1e-6, **options})
-    return solve_plant(parse_plant(text), options, workers=WORKERS)
+    result = solve_plant(parse_plant(text), options, workers=WORKERS)
+    assert not [note for note in result.notes if CRASHED in note]
+    return result
 
 
 class Recorder:
@@ -64,6 +67,6 @@ def run_engine(module, problem, seconds=10, start=None, **settings):
     recorder = Recorder(problem, seconds)
     if start is not None:
         recorder.found(start)
-    chosen = engine(module) if isinstance(module, str) else module
-    chosen.run(problem, Settings(**{"gap": 1e-7, **settings}), recorder)
+    name = module if isinstance(module, str) else module.__name__
+    catalogue.run(name, problem, Settings(**{"gap": 1e-7, **settings}), recorder)
     return recorder

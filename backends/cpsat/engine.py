@@ -1,18 +1,15 @@
 """The engine that gives shop structure to CP-SAT as interval variables."""
 
-import math
-from dataclasses import dataclass
-
-from esched.backends.cpsat.clock import varies_with_time
+from esched.backends.claims import run_through
 from esched.backends.cpsat.fit import KNOWS as KNOWS
 from esched.backends.cpsat.fit import choices, misfit, table_entries
 from esched.backends.engine import Channel, Settings
 from esched.compiler.linear import TooLargeError
+from esched.compiler.passes.makespan import SOONEST_CLOSE
 from esched.compiler.problem import Problem
-from esched.compiler.reading import meters_power, reads_power
+from esched.compiler.reading import meters_power, reads_power, varies_with_time
 from esched.dsl.model.features import Feature
-from esched.dsl.model.goals import Goal, Metric
-from esched.dsl.model.plan import Plan
+from esched.dsl.model.goals import Metric
 
 _ORDERING = frozenset({Feature.ROUTES, Feature.AFTER, Feature.SETUPS, Feature.CREWS})
 _PROVABLE_TASKS, _USEFUL_CHOICES, _USEFUL_ENTRIES = 150, 15_000, 100_000
@@ -48,34 +45,7 @@ def run(problem: Problem, settings: Settings, channel: Channel) -> None:
     try:
         solve(problem, settings, channel)
     except TooLargeError:
-        if problem.caps or not problem.plant.site.closes_when_done:
+        if not SOONEST_CLOSE.accepts(problem):
             raise
         channel.note("With so many prices to weigh, CP-SAT sought the shortest makespan.")
-        solve(Problem(problem.plant, Goal.of(Metric.MAKESPAN)), settings, _PlansOnly(channel))
-
-
-@dataclass(frozen=True)
-class _PlansOnly:
-    """A channel for a stand-in goal, whose values and bounds say nothing of the real one."""
-
-    channel: Channel
-
-    def found(self, plan: Plan) -> None:
-        self.channel.found(plan)
-
-    def bound(self, value: float) -> None:
-        """Only that there is no plan carries over."""
-        if value == math.inf:
-            self.channel.bound(value)
-
-    def note(self, text: str) -> None:
-        self.channel.note(text)
-
-    def best(self) -> None:
-        return None
-
-    def best_bound(self) -> float:
-        return -math.inf
-
-    def remaining(self) -> float:
-        return self.channel.remaining()
+        run_through([SOONEST_CLOSE], solve, problem, settings, channel)

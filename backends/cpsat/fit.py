@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from esched.backends.cpsat.clock import clock_of, leaves_the_grid, varies_with_time
+from esched.backends.cpsat.clock import clock_of
 from esched.compiler.problem import Problem
 from esched.compiler.reading import (
     ENERGY_MONEY,
@@ -15,6 +15,7 @@ from esched.compiler.reading import (
     rate,
     reads_import,
     reads_power,
+    varies_with_time,
 )
 from esched.dsl.model.features import Feature, scope
 from esched.dsl.model.goals import Metric
@@ -95,8 +96,6 @@ def _reasons(problem: Problem) -> Iterator[str]:
         yield from _service_reasons(problem, rule)
     if meters_power(problem):
         yield from _meter_reasons(problem)
-    if leaves_the_grid(problem):
-        yield "in continuous time it cannot take this `require` beside prices that change"
     if clock_of(problem) is None:
         yield "the plant's durations and times have no common divisor"
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from esched.backends.claims import run_through
 from esched.backends.engine import Channel, Settings
 from esched.backends.judge import is_closed, judge, noise
 from esched.backends.milp.outcome import Outcome, Start
@@ -13,6 +14,8 @@ from esched.backends.milp.solvers import solve_matrix
 from esched.compiler.formulations.catalogue import fitting, lower, unfit_reason
 from esched.compiler.formulations.formulation import Lowered
 from esched.compiler.linear import Floats, Matrix, TooLargeError
+from esched.compiler.passes.makespan import no_worse_than
+from esched.compiler.passes.reduction import reduced
 from esched.compiler.problem import Problem
 
 
@@ -21,9 +24,13 @@ def declines(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
-    if best := channel.best():
-        shorter = problem.no_worse_than(best[1])
-        problem = shorter if fitting(shorter, settings.formulation) else problem
+    best = channel.best()
+    cut = [no_worse_than(best[1])] if best else []
+    fits = cut and fitting(reduced(problem, cut).problem, settings.formulation)
+    run_through(cut if fits else [], _solve, problem, settings, channel)
+
+
+def _solve(problem: Problem, settings: Settings, channel: Channel) -> None:
     lowered = lower(problem, settings.formulation)
     closed = _solve_refining(lowered, problem, settings, channel)
     if not closed and (channel.remaining() > 0 or not lowered.bounds):

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 # Nearly every solve needs these, and the parent is still parsing while they load.
 _PRELOADED = (
+    "esched.backends.catalogue",
     "esched.backends.milp.engine",
     "esched.compiler.formulations.grid.formulation",
     "highspy",
@@ -91,13 +92,13 @@ def _listen(orders: BinaryIO, reports: BinaryIO, todo: "queue.Queue[PipeChannel]
 
 
 def _run(channel: PipeChannel) -> Ended:
-    from esched.backends.catalogue import engine
+    from esched.backends.catalogue import run
     from esched.backends.engine import DeclinedError, UnavailableError
     from esched.compiler.linear import TooLargeError
 
     try:
         problem = pickle.loads(channel.assignment.problem)
-        engine(channel.assignment.engine).run(problem, channel.assignment.settings, channel)
+        run(channel.assignment.engine, problem, channel.assignment.settings, channel)
     except DeclinedError as error:
         return Ended("declined", str(error))
     except TooLargeError as error:

@@ -15,6 +15,12 @@ class Series(Frozen):
     edges: tuple[Hours, ...]
     values: tuple[Number, ...]
 
+    @property
+    def changes(self) -> list[float]:
+        """The times at which the value changes."""
+        steps = zip(self.edges[1:], self.values, self.values[1:], strict=False)
+        return [edge for edge, before, after in steps if before != after]
+
 
 class Month(Frozen):
     """The part of a billing month that lies in the horizon."""

@@ -6,7 +6,7 @@ from esched.backends import catalogue
 from esched.backends.engine import DeclinedError
 from esched.compiler.formulations.catalogue import fitting
 from esched.compiler.linear import TooLargeError
-from esched.compiler.sampled import without_sampled
+from esched.compiler.passes.sampled import without_sampled
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Requirement
@@ -25,7 +25,7 @@ def contenders(problem):
     if fitting(problem) and catalogue.engine(catalogue.CONSTRUCT).declines(problem) is None:
         yield "warm", catalogue.MILP, {"start": run_engine(catalogue.CONSTRUCT, problem).plan}
     for module in catalogue.ENGINES:
-        if module != catalogue.MILP and catalogue.engine(module).declines(problem) is None:
+        if module != catalogue.MILP and catalogue.declines(module, problem) is None:
             yield module, module, {"rounds": ROUNDS}
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from esched.compiler.curves import merged_edges
 from esched.compiler.formulations.continuous.instants import Stretch, cut, without
 from esched.compiler.problem import Problem
-from esched.compiler.reading import ENERGY_MONEY, PER_KWH
+from esched.compiler.reading import ENERGY_MONEY, PER_KWH, late_close_pays
 from esched.dsl.model.features import Feature
-from esched.dsl.model.goals import Goal, Metric
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.time import Series
 
 
@@ -43,29 +43,8 @@ def periods_of(problem: Problem) -> Periods:
     return Periods(
         edges=merged_edges([rates, base, *calendars]).tolist(),
         timeless=len(rates) == 2,
-        late_close_pays=closes and any(kwh_range(problem, g)[0] < 0 for g in goals_of(problem)),
+        late_close_pays=late_close_pays(problem),
     )
-
-
-def goals_of(problem: Problem) -> list[Goal]:
-    return [problem.goal, *(cap.goal for cap in problem.caps)]
-
-
-def kwh_range(problem: Problem, goal: Goal) -> tuple[float, float]:
-    """The least and the most that one more kWh can add to a goal, whenever it is used."""
-    tariff, carbon = problem.plant.tariff, problem.plant.site.carbon
-    tiers = [0.0, *(tier.rate for line in tariff.tiered for tier in line.tiers)]
-    low, high = min(problem.price.values) + min(tiers), max(problem.price.values) + max(tiers)
-    if any(line.shared for line in tariff.tiered):  # a kWh here moves the price of those there
-        low, high = low - (max(tiers) - min(tiers)), high + max(tiers) - min(tiers)
-    if tariff.minimum:
-        low, high = min(low, 0.0), max(high, 0.0)
-    money = sum(goal.weights.get(name, 0.0) for name in ENERGY_MONEY)
-    emissions = [
-        goal.weights.get(Metric.CARBON, 0.0) * v for v in (carbon.values if carbon else [0.0])
-    ]
-    flat = goal.weights.get(Metric.ENERGY, 0.0)
-    return flat + money * low + min(emissions), flat + money * high + max(emissions)
 
 
 def available(problem: Problem, machine: int) -> list[Stretch]:
@@ -92,7 +71,4 @@ def _rate_changes(problem: Problem) -> Iterator[Sequence[float]]:
 
 
 def _changes(series: Series | None) -> list[float]:
-    if series is None:
-        return []
-    steps = zip(series.edges[1:], series.values, series.values[1:], strict=False)
-    return [edge for edge, before, after in steps if before != after]
+    return series.changes if series else []

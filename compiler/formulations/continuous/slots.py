@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from esched.compiler.formulations.continuous.logic import ROUNDING
-from esched.compiler.formulations.continuous.periods import Periods, goals_of, kwh_range
+from esched.compiler.formulations.continuous.periods import Periods
 from esched.compiler.problem import Problem, duration
+from esched.compiler.reading import goals, kwh_range
 from esched.dsl.model.features import Feature
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Machine, Maintenance, Weibull
@@ -110,7 +111,7 @@ def _saves(problem: Problem, rule: Maintenance, machine: Machine) -> bool:
     extra_kwh = 0.0 if rule.power is None else (rule.power - machine.idle) * rule.duration
     return any(
         extra_kwh * rate + goal.weights.get(Metric.COST, 0.0) * rule.cost < 0
-        for goal in goals_of(problem)
+        for goal in goals(problem)
         for rate in kwh_range(problem, goal)
     )
 

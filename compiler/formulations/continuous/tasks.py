@@ -18,10 +18,9 @@ from esched.compiler.formulations.continuous.logic import (
 )
 from esched.compiler.formulations.continuous.periods import Periods, open_for_work
 from esched.compiler.linear import Expr, LinearModel, total
+from esched.compiler.passes.stand_in_grid import slivers
 from esched.compiler.problem import Problem, Segments, TaskSpec, segments
 from esched.compiler.reading import PER_KWH
-from esched.dsl.model.goals import Metric
-from esched.dsl.model.shop import Machine
 
 LEAST_WORK = 1e-5
 """Hours. Stands for "some work", where it matters that a task has begun or is not yet done."""
@@ -145,7 +144,7 @@ def _candidate(
         starts = clipped([(left, right - work) for left, right in windows], earliest, pinned)
         marks = [periods.start_pieces(_leaving_room(problem, machine, starts, work), offsets)]
         return _Candidate(machine, way, stages, marks, Margins(0.0, 0.0))
-    margins = _margins(problem, periods, spec, where)
+    margins = Margins(*(LEAST_WORK * needed for needed in slivers(problem, spec, machine)))
     ranges = [clipped([(a, b - margins.head) for a, b in windows], earliest, pinned)]
     ranges += [clipped(windows, earliest + offset, latest + offset) for offset in offsets[1:-1]]
     ranges += [clipped([(a + margins.tail, b) for a, b in windows], earliest + work, latest + work)]
@@ -173,18 +172,6 @@ def _distinct_stages(problem: Problem, periods: Periods, stages: Segments) -> Se
         return ((work, sum(hours * power for hours, power in stages) / work if work else 0.0),)
     runs = groupby(stages, key=lambda stage: stage[1])
     return tuple((sum(hours for hours, _ in run), power) for power, run in runs)
-
-
-def _margins(problem: Problem, periods: Periods, spec: TaskSpec, machine: Machine) -> Margins:
-    """Elsewhere, a start just before a pause is as good as one just after it, and so is an end."""
-    operation = spec.operation
-    following = problem.plant.jobs[spec.job].operations[spec.position + 1 : spec.position + 2]
-    head = operation.starts is not None or operation.wait_max is not None
-    head = head or bool(operation.family and machine.setups)
-    head = head or (operation.earlier is not None and Metric.MOVED in problem.metrics)
-    tail = periods.late_close_pays or any(other.wait_max is not None for other in following)
-    tail = tail or bool(machine.fails and machine.fails.repair)
-    return Margins(head * LEAST_WORK, tail * LEAST_WORK)
 
 
 def _add_task(

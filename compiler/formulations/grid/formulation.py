@@ -7,7 +7,7 @@ from esched.compiler.billing.energy import approximations
 from esched.compiler.formulations.formulation import Formulation, Lowered
 from esched.compiler.formulations.grid.finish import add_finish
 from esched.compiler.formulations.grid.flows import Shop, add_flow
-from esched.compiler.formulations.grid.layout import Layout, exact_step, why_no_exact_grid
+from esched.compiler.formulations.grid.layout import Layout
 from esched.compiler.formulations.grid.load import add_load
 from esched.compiler.formulations.grid.metrics import SHOP_METRICS, shop_cost
 from esched.compiler.formulations.grid.network import Network
@@ -16,6 +16,8 @@ from esched.compiler.formulations.grid.pools import MAX_ARCS, build_networks
 from esched.compiler.formulations.grid.rules import add_rules
 from esched.compiler.formulations.grid.site import Load, SiteModel, add_site
 from esched.compiler.linear import MAX_NONZEROS, Expr, Floats, LinearModel, TooLargeError, total
+from esched.compiler.passes.reduction import Mark, reduced
+from esched.compiler.passes.stand_in_grid import STAND_IN_GRID, why_off_grid
 from esched.compiler.problem import Problem
 from esched.dsl.model.features import scope
 from esched.dsl.model.goals import Goal, Metric
@@ -37,17 +39,16 @@ MAX_STAND_IN_STEPS_PER_TASK = 150
 
 def layout_of(problem: Problem) -> Layout | None:
     """The horizon's own grid, or one that continuous time has an optimum on."""
-    if step := problem.plant.horizon.step:
-        return Layout(problem, step)
-    step = None if why_no_exact_grid(problem) else exact_step(problem)
-    return None if step is None else Layout(problem, step)
+    gridded = reduced(problem, [STAND_IN_GRID])
+    step = gridded.problem.grid_step
+    return Layout(problem, step) if step and gridded.mark is Mark.EXACT else None
 
 
 def _misfit(problem: Problem) -> str | None:
     if problem.plant.horizon.step:
         return None
     if (layout := layout_of(problem)) is None:
-        return why_no_exact_grid(problem) or "the spec's times have no common divisor"
+        return why_off_grid(problem) or "the spec's times have no common divisor"
     starts, cover = layout.size
     standing = layout.steps * len(problem.machine_pools)
     is_sparse = layout.steps > MAX_STAND_IN_STEPS_PER_TASK * (len(problem.tasks) + 1)

@@ -1,20 +1,16 @@
 """The grid itself, and the tasks as each kind of machine sees them on it."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from esched.compiler.curves import common_divisor
 from esched.compiler.formulations.grid.actions import Uses, uses_of
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, Segments, TaskSpec, segments
 from esched.compiler.reading import ELECTRIC
-from esched.dsl.model.features import Feature
-from esched.dsl.model.goals import Metric
 
 EPS = 1e-7
 """Hours of rounding that a comparison of times forgives."""
@@ -119,62 +115,3 @@ class Layout:
                     ordinal = known[-1].ordinal + 1 if same else 0
                     known.append(Choice(index, ordinal, parts, length, uses_of(operation.needs)))
         return found
-
-
-def why_no_exact_grid(problem: Problem) -> str | None:
-    """Why continuous time may have an optimum that lies on no grid.
-
-    It has one on the common divisor of its times if each rule bounds one time or the difference of
-    two, and the goal is linear in each time between grid points.
-    """
-    features = problem.features
-    if Feature.WEAR in features:
-        return "expected repairs end between the points of any grid"
-    if problem.metrics & ELECTRIC and features & {Feature.TIERS, Feature.MINIMUM}:
-        return "a tier or a minimum charge can be reached between grid points"
-    timed = ({Metric.MAKESPAN}, {Metric.LATE_JOBS}, {Metric.SETUP_TIME}, {Metric.MOVED})
-    if any(not cap.is_optimum and set(cap.goal.weights) not in timed for cap in problem.caps):
-        return "a `require` can be reached between grid points"
-    if Feature.RESUMABLE in features and features & {
-        Feature.SETUPS,
-        Feature.MAX_WAITS,
-        Feature.SERVICE_WORK,
-    }:
-        return "resumable work can gain from a piece that is shorter than any step"
-    return None
-
-
-def exact_step(problem: Problem) -> float | None:
-    """The common divisor of all the times that matter in continuous time."""
-    return common_divisor(_times(problem))
-
-
-def _times(problem: Problem) -> Iterator[float]:
-    plant = problem.plant
-    yield plant.horizon.length
-    stated = tuple(cap for cap in problem.caps if not cap.is_optimum)
-    latest_end = replace(problem, caps=stated).latest_end
-    whole_seconds = round(latest_end * 3600) / 3600
-    yield whole_seconds if abs(whole_seconds - latest_end) < EPS else latest_end
-    if problem.metrics & ELECTRIC:
-        yield from problem.price.edges
-        yield from plant.site.base.edges if plant.site.base else ()
-        yield from plant.site.carbon.edges if plant.site.carbon else ()
-    for resource in plant.resources:
-        yield from resource.capacity.edges
-    for machine in plant.machines:
-        yield from (time for window in machine.available or () for time in window)
-        yield from (setup.duration for setup in machine.setups)
-    for rule in plant.maintenance:
-        yield from (rule.duration, rule.period or 0.0, abs(rule.last_done), *(rule.window or ()))
-    for pool in problem.job_pools:
-        job = plant.jobs[pool[0]]
-        yield from (abs(job.release), abs(job.deadline or 0.0), abs(job.due or 0.0))
-        for op in job.operations:
-            yield from (op.wait_min, op.wait_max or 0.0, op.starts or 0.0)
-            yield abs(op.earlier.start) if op.earlier else 0.0
-            for way in op.ways:
-                for m in way.machines:
-                    yield from (hours for hours, _ in segments(way, plant.machines[m]))
-    if plant.past:
-        yield from (plant.past.now, *(service.start for service in plant.past.services))

@@ -12,9 +12,9 @@ from esched.compiler.curves import common_divisor
 from esched.compiler.formulations.continuous.decode import tidy
 from esched.compiler.formulations.continuous.envelope import Curve
 from esched.compiler.formulations.continuous.logic import ROUNDING
-from esched.compiler.formulations.continuous.periods import kwh_range
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, Segments, duration, segments
+from esched.compiler.reading import kwh_range
 from esched.dsl.model.features import scope
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plan import Plan, Service, Task

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.compiler.curves import means, shares
-from esched.compiler.formulations.grid.layout import Layout, exact_step
+from esched.compiler.formulations.grid.layout import Layout
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem, Segments, TaskSpec, segments
 from esched.compiler.reading import ENERGY_MONEY
@@ -81,7 +81,7 @@ def why_no_table(problem: Problem) -> str | None:
         return "the mean flow time of optional jobs is not a sum over the jobs"
     if Feature.RESUMABLE in problem.features and not _pauses_are_simple(problem):
         return "resumable work can pause only for one service, and cannot be pinned"
-    if not plant.jobs or (step := exact_step(problem)) is None:
+    if not plant.jobs or (step := problem.grid_step) is None:
         return "the spec has no jobs, or its times have no common divisor"
     steps = plant.horizon.length / step
     ways = (way for pool in problem.job_pools for way in plant.jobs[pool[0]].operations[0].ways)
@@ -102,7 +102,7 @@ def _pauses_are_simple(problem: Problem) -> bool:
 
 
 def start_table(problem: Problem) -> StartTable:
-    step = exact_step(problem)
+    step = problem.grid_step
     assert step is not None
     builder = _Builder(problem, Layout(problem, step))
     rows = [row for row in (*builder.services(), *builder.jobs()) if np.isfinite(row[1]).any()]

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from esched.backends.runner.workers import Workers
+from esched.compiler.presolve.refutation import refuted
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.planning.advice.baseline import in_background, noted, priced_earliest, with_baseline
 from esched.planning.advice.conflicts.oracle import Oracle
-from esched.planning.advice.conflicts.refutation import refuted
 from esched.planning.advice.conflicts.watch import Watch
 from esched.planning.advice.tidying import tidied
 from esched.planning.solving.options import Options, Progress

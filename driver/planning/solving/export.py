@@ -7,8 +7,8 @@ from esched.backends.writers.lp import lp_text
 from esched.backends.writers.mps import mps_text
 from esched.compiler.formulations.catalogue import fitting, lower, unfit_reason
 from esched.compiler.linear import TooLargeError
+from esched.compiler.passes.sampled import without_sampled
 from esched.compiler.problem import Problem
-from esched.compiler.sampled import without_sampled
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal
 from esched.dsl.model.plant import Plant

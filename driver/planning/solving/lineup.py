@@ -9,9 +9,11 @@ from esched.backends.catalogue import (
     LAGRANGIAN,
     MILP,
     ORDERS,
+    ROBUST,
     SEARCH,
     SPECIALISTS,
-    engine,
+    declines,
+    reduction,
 )
 from esched.backends.cpsat import engine as cpsat
 from esched.backends.engine import Settings
@@ -35,6 +37,8 @@ MAX_KINDS_OF_JOB = 3_000
 MAX_METERED_COVER = 400_000
 MAX_CONTINUOUS_TASKS = 40
 
+_OFF_GRID = "CP-SAT tries only times on a grid, and the best plan may lie off it, so HiGHS ran too."
+
 
 class Entrant(NamedTuple):
     engine: str
@@ -45,12 +49,16 @@ class Entrant(NamedTuple):
     """The part of the time left after which it makes room for an engine that is waiting."""
     delay: float = 0.0
     """Seconds from the race's start during which it runs only if nothing else does."""
+    note: str = ""
+    """What the user is told if it gets to run."""
 
 
 def lineup(problem: Problem, options: Options, cores: int) -> list[Entrant]:
     """The engines in the order in which they get a core. Each takes the problem."""
     milp = options.solver if options.solver in ("cbc", "gurobi", "cpsat") else "highs"
     settings = Settings(options.gap, 1, options.seed, milp, options.formulation, options.rounds)
+    if declines(ROBUST, problem) is None:
+        return [Entrant(ROBUST, "ga", replace(settings, milp="highs"))]
     if options.formulation and not fitting(problem, options.formulation):
         raise bad_input(NOWHERE, unfit_reason(problem, options.formulation), "leave the option out")
     if options.solver == "ga":
@@ -59,7 +67,14 @@ def lineup(problem: Problem, options: Options, cores: int) -> list[Entrant]:
         entrants = _race(problem, settings, cores)
     else:
         entrants = _one_solver(problem, settings, cores)
-    return [each for each in entrants if engine(each.engine).declines(problem) is None]
+    return [each for each in entrants if _serves(each, problem)]
+
+
+def _serves(entrant: Entrant, problem: Problem) -> bool:
+    """A specialist is there for its proof."""
+    if declines(entrant.engine, problem):
+        return False
+    return entrant.engine not in SPECIALISTS or reduction(entrant.engine, problem).gives_bounds
 
 
 def _search_alone(problem: Problem, settings: Settings, cores: int) -> list[Entrant]:
@@ -76,8 +91,12 @@ def _one_solver(problem: Problem, settings: Settings, cores: int) -> list[Entran
     if settings.milp == "gurobi":
         main = [Entrant(MILP, "gurobi", replace(settings, threads=cores))]
     if settings.formulation is None and settings.milp == "cpsat":
-        if engine(CPSAT).declines(problem) is None:
-            main = [Entrant(CPSAT, "cpsat", replace(settings, threads=cores))]
+        shop = Entrant(CPSAT, "cpsat", replace(settings, threads=cores))
+        if declines(CPSAT, problem) is None:
+            main = [shop]
+            if not reduction(CPSAT, problem).gives_bounds:
+                prover = Entrant(MILP, "highs", replace(settings, milp="highs"), note=_OFF_GRID)
+                main = [shop._replace(share=0.7), prover]
     elif settings.formulation is None:
         main = _specialists(settings) + main
     return [_constructor(settings), *(each._replace(delay=HEAD_START_SECONDS) for each in main)]
@@ -88,10 +107,10 @@ def _race(problem: Problem, settings: Settings, cores: int) -> list[Entrant]:
     quick = [_constructor(settings), *_specialists(settings)]
     provers = _provers(problem, settings, cores)
     if cores == 1:
-        share = 0.6 if _suits_linear_model(problem) or cpsat.appetite(problem) else 0.1
+        share = 0.6 if _suits_linear_model(problem) or _shop_appetite(problem) else 0.1
         provers = [each._replace(share=min(each.share, share)) for each in provers]
     kept = sum(each.settings.threads for each in provers if each.share == 1)
-    engines = [ORDERS] * orders.appetite(problem) + [SEARCH] * MAX_SEARCHES
+    engines = [ORDERS] * _order_appetite(problem) + [SEARCH] * MAX_SEARCHES
     searches = [
         Entrant(module, "ga", replace(settings, seed=settings.seed + k), delay=SEARCH_DELAY_SECONDS)
         for k, module in enumerate(engines[: max(cores - kept, 1)])
@@ -104,11 +123,11 @@ def _race(problem: Problem, settings: Settings, cores: int) -> list[Entrant]:
 def _provers(problem: Problem, settings: Settings, cores: int) -> list[Entrant]:
     milp = Entrant(MILP, "highs", settings, delay=HEAD_START_SECONDS)
     shop = Entrant(CPSAT, "cpsat", settings, delay=HEAD_START_SECONDS)
-    appetite = cpsat.appetite(problem)
+    appetite = _shop_appetite(problem)
     if appetite == 2:
         return [shop._replace(settings=replace(settings, threads=cores))]
     if _suits_linear_model(problem):
-        if appetite and cores == 2 and orders.appetite(problem):
+        if appetite and cores == 2 and _order_appetite(problem):
             # CP-SAT has the bound within seconds, and this search the plan that meets it.
             other_seed = replace(settings, seed=settings.seed + MAX_SEARCHES)
             search = Entrant(ORDERS, "ga", other_seed, share=0.2)
@@ -118,6 +137,16 @@ def _provers(problem: Problem, settings: Settings, cores: int) -> list[Entrant]:
         return [milp, *_second_opinion(problem, milp)]
     bound = _bound(settings)._replace(delay=HEAD_START_SECONDS)
     return [shop, bound] if appetite else [bound]
+
+
+def _shop_appetite(problem: Problem) -> int:
+    """Where CP-SAT cannot prove anything, it leaves a core to an engine that can."""
+    seen = reduction(CPSAT, problem)
+    return min(cpsat.appetite(seen.problem), 2 if seen.gives_bounds else 1)
+
+
+def _order_appetite(problem: Problem) -> int:
+    return orders.appetite(reduction(ORDERS, problem).problem)
 
 
 def _second_opinion(problem: Problem, milp: Entrant) -> list[Entrant]:

@@ -71,6 +71,8 @@ class Race:
         finally:
             for worker in self._running:
                 worker.kill()
+        if self.board.crashes and self.board.plan is None and not self.board.infeasible:
+            raise InternalError(self.board.crashes[0])
 
     def _start_waiting(self, until: float) -> None:
         now = time.monotonic()
@@ -81,6 +83,8 @@ class Race:
             if self._running and (is_early or busy + entrant.settings.threads > self.cores):
                 return
             del self._waiting[0]
+            if entrant.note:
+                self.board.note(entrant.note)
             standing = self.board.standing
             if standing.best is None and self.board.seed and entrant.engine == ROBUST:
                 standing = Standing((self.board.seed, math.inf), standing.bound)
@@ -150,16 +154,15 @@ class Race:
                 self._retire(worker, entrant, how, detail)
 
     def _retire(self, worker: Worker, entrant: Entrant, how: str, detail: str) -> None:
-        if how == "died":
-            # A solver that crashes or is ended for its memory takes nothing from the others.
+        if how in ("died", "failed"):
             worker.kill()
+        else:
+            self.workers.give_back(worker)
+        if how == "died":  # as a solver does that is ended for its memory
             self.board.note(f"{entrant.label} stopped early: {detail}.")
+        elif how == "failed":
+            self.board.crashed(entrant.label, detail)
+        elif how == "declined":
             self.refusals[entrant.engine] = detail
-            return
-        self.workers.give_back(worker)
-        if how == "unavailable":
+        elif how == "unavailable":
             raise bad_input(NOWHERE, detail)
-        if how == "failed":
-            raise InternalError(f"{entrant.label} failed: {detail.strip()}")
-        if how == "declined":
-            self.refusals[entrant.engine] = detail

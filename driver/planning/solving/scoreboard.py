@@ -1,13 +1,19 @@
 """The best plan and the best bound of one problem, with the checker as referee."""
 
 import math
+import os
+import sys
+import traceback
 
+from esched.backends.bounds.simple import simple_bound
 from esched.backends.judge import is_closed, judge, noise
 from esched.backends.runner.messages import Standing
 from esched.compiler.problem import Problem
 from esched.dsl.checker.audit import Audit
 from esched.dsl.model.plan import Plan
 from esched.planning.solving.options import InternalError
+
+CRASHED = "A fault in esched"
 
 
 class Scoreboard:
@@ -18,6 +24,7 @@ class Scoreboard:
         self.value, self.bound = math.inf, -math.inf
         self.finder = self.prover = ""
         self.notes: list[str] = []
+        self.crashes: list[str] = []
         self.seed: Plan | None = None
         """A plan that can be carried out but misses a cap, for an engine to start from."""
 
@@ -60,6 +67,22 @@ class Scoreboard:
         if bound > self.bound:
             self.bound, self.prover = bound, prover
             self._cross_check()
+
+    def add_simple_bound(self) -> None:
+        try:
+            bound = simple_bound(self.problem)
+        except Exception:
+            self.crashed("a simple bound", traceback.format_exc())
+        else:
+            self.raise_bound(bound, "a simple bound")
+
+    def crashed(self, engine: str, trace: str) -> None:
+        """A crash costs that engine, and takes nothing from what the others find."""
+        self.crashes.append(f"{engine} failed: {trace.strip()}")
+        if os.environ.get("ESCHED_DEBUG"):
+            print(self.crashes[-1], file=sys.stderr)
+        fault = trace.strip().rpartition("\n")[2]
+        self.note(f"{CRASHED} stopped {engine} ({fault}), so the gap may be wider than it need be.")
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -9,15 +9,13 @@ import time
 from collections.abc import Callable, Iterator
 
 from esched.backends import catalogue
-from esched.backends.bounds.simple import simple_bound
-from esched.backends.engine import Settings
 from esched.backends.runner.workers import Workers
+from esched.compiler.passes.reduction import reduced
+from esched.compiler.passes.sampled import WITHOUT_SAMPLED
 from esched.compiler.problem import Problem
-from esched.compiler.sampled import without_sampled
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.dsl.model.goals import SAMPLED_METRICS
 from esched.dsl.model.plan import Plan
-from esched.planning.solving.lineup import Entrant, lineup
+from esched.planning.solving.lineup import lineup
 from esched.planning.solving.options import Options, Progress
 from esched.planning.solving.race import Race
 from esched.planning.solving.scoreboard import Scoreboard
@@ -52,24 +50,22 @@ class Session:
         now = time.monotonic()
         target = now + share * (self.deadline - now)
         board = Scoreboard(problem, self.options.gap)
-        if problem.metrics & SAMPLED_METRICS:
-            relaxed = self.minimise(without_sampled(problem), stage, share * UNSAMPLED_SHARE)
-            board.raise_bound(relaxed.bound, relaxed.prover)
-            settings = Settings(
-                self.options.gap, seed=self.options.seed, rounds=self.options.rounds
-            )
-            entrants = [Entrant(catalogue.ROBUST, "ga", settings)]
-        else:
-            entrants = lineup(problem, self.options, self.cores)
-            # On the largest plants, each of these preparations takes a second or more.
-            if time.monotonic() < self.deadline + LATE_SECONDS:
-                board.raise_bound(simple_bound(problem), "a simple bound")
+        entrants = lineup(problem, self.options, self.cores)
+        unsampled = reduced(problem, [WITHOUT_SAMPLED])
+        if unsampled.problem is not problem:
+            relaxed = self.minimise(unsampled.problem, stage, share * UNSAMPLED_SHARE)
+            if unsampled.gives_bounds:
+                board.raise_bound(relaxed.bound, relaxed.prover)
+        # On the largest plants, each of these preparations takes a second or more.
+        elif time.monotonic() < self.deadline + LATE_SECONDS:
+            board.add_simple_bound()
         for plan, finder in self.plans:
             board.consider(plan, finder)
         race = Race(board, entrants, self.cores, self.workers)
         race.run(target, self.deadline, lambda: self._go_on(board, stage))
         refusal = race.refusals.get(catalogue.MILP)
-        if refusal and self.options.solver != "auto" and not board.settled:
+        alone = all(each.engine != catalogue.CPSAT for each in entrants)
+        if refusal and alone and self.options.solver != "auto" and not board.settled:
             message = f"`--solver {self.options.solver}` cannot take this spec: {refusal}"
             raise bad_input(NOWHERE, message, "use `--solver auto`")
         if board.plan is not None and all(board.plan is not plan for plan, _ in self.plans):

@@ -5,6 +5,7 @@ import math
 import pytest
 from pytest import approx
 
+from esched.backends.catalogue import CPSAT, reduction, run
 from esched.backends.cpsat import engine, pricing
 from esched.backends.engine import Settings
 from esched.compiler.linear import TooLargeError
@@ -17,7 +18,6 @@ from tests.support import Recorder, problem_of, run_engine
 def optimum(text):
     """The value of the best plan, which the engine must also prove."""
     problem = problem_of(text)
-    assert engine.declines(problem) is None
     result = run_engine(engine, problem, 60)
     assert result.lower == approx(result.value)
     return result.value
@@ -151,8 +151,10 @@ def test_a_cap_on_the_makespan_joins_the_clock():
     assert optimum(FINE + "require makespan <= 23430 s") == approx(12.2)
 
 
-def test_a_cap_that_could_bind_between_ticks_is_declined():
-    assert "require" in engine.declines(problem_of(FINE + "require total_completion <= 6.51 h"))
+def test_a_cap_that_could_bind_between_ticks_leaves_plans_but_no_bound():
+    """The best plan ends at 6.51 h, and the last whole minute before that is 6.5 h."""
+    result = run_engine(engine, problem_of(FINE + "require total_completion <= 6.51 h"))
+    assert (result.value, result.lower) == (approx(30 * 0.1 + 31 * 0.3), -math.inf)
 
 
 def test_work_that_cannot_fit_is_proven_infeasible():
@@ -191,7 +193,7 @@ def test_a_later_level_starts_from_the_plan_of_the_one_before():
     problem = Problem(plant, plant.objective[0], (cap,))
     hinted = Recorder(problem, 60)
     hinted.found(soonest.plan)
-    engine.run(problem, Settings(gap=0.0), hinted)
+    run(CPSAT, problem, Settings(gap=0.0), hinted)
     assert hinted.value == approx(run_engine(engine, problem, 60).value) == approx(hinted.lower)
     assert hinted.audit.metrics["makespan"] == approx(soonest.value)
 
@@ -215,4 +217,9 @@ def test_it_asks_for_cores_where_the_order_of_tasks_decides():
         shop_text(job_shop(20, 10, 1), priced=True),
         FINE,
     )
-    assert [engine.appetite(problem_of(text)) for text in texts] == [2, 1, 0, 0]
+    assert [engine.appetite(reduction(CPSAT, problem_of(text)).problem) for text in texts] == [
+        2,
+        1,
+        0,
+        0,
+    ]

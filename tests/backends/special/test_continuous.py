@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from esched.backends.catalogue import MILP
+from esched.backends.catalogue import MILP, declines
 from esched.backends.special import cycles, one_stop, priced_starts
 from tests.benchmarks import continuous
 from tests.support import problem_of, run_engine
@@ -11,7 +11,7 @@ from tests.support import problem_of, run_engine
 
 def assert_proves_the_optimum(engine, text, formulation):
     problem = problem_of(text)
-    assert engine.declines(problem) is None
+    assert declines(engine.__name__, problem) is None
     result = run_engine(engine, problem, 60)
     general = run_engine(MILP, problem, 60, formulation=formulation)
     assert general.lower == approx(general.value)

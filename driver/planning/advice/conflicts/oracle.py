@@ -7,11 +7,11 @@ from dataclasses import replace
 from esched.backends.runner.workers import Workers
 from esched.backends.search.construct import construct
 from esched.backends.search.greedy.builder import Policy
+from esched.compiler.presolve.refutation import refuted
 from esched.compiler.problem import Problem
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.model.plant import Plant
 from esched.planning.advice.conflicts.editing import as_feasibility
-from esched.planning.advice.conflicts.refutation import refuted
 from esched.planning.solving.options import Options, Progress
 from esched.planning.solving.strategy import solve_plant
 from esched.result import Result

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
+from esched.compiler.presolve.refutation import refuted
 from esched.dsl.model.plant import Plant
 from esched.planning.advice.conflicts.editing import (
     lengthened,
@@ -11,7 +12,6 @@ from esched.planning.advice.conflicts.editing import (
     without,
 )
 from esched.planning.advice.conflicts.oracle import Oracle
-from esched.planning.advice.conflicts.refutation import refuted
 from esched.planning.advice.conflicts.remedies import Case, horizon_remedy, remedy, time_to_spare
 from esched.planning.advice.conflicts.statements import Statement, statements_of
 from esched.planning.advice.conflicts.suspects import suspects

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from esched.backends.catalogue import ORDERS, reduction
 from esched.backends.cpsat import engine as cpsat
 from esched.backends.cpsat.clock import clock_of
 from esched.backends.search.orders import engine
@@ -59,4 +60,7 @@ def test_annealing_finds_the_optimum_under_an_energy_ration(seed):
 def test_it_declines_choices_and_leaves_small_shops_to_cpsat():
     assert "choice" in engine.declines(problem_of(shop_text(flexible_shop(3, 3, 1))))
     shops = shop_text(job_shop(6, 6, 1)), shop_text(job_shop(15, 10, 1), priced=True)
-    assert [engine.appetite(problem_of(text)) for text in shops] == [0, 2]
+    assert [engine.appetite(reduction(ORDERS, problem_of(text)).problem) for text in shops] == [
+        0,
+        2,
+    ]

@@ -8,6 +8,8 @@ from pytest import approx
 from esched.backends.catalogue import MILP
 from esched.compiler.formulations.grid import pools
 from esched.compiler.formulations.grid.formulation import FORMULATION, build
+from esched.compiler.passes.makespan import no_worse_than
+from esched.compiler.passes.reduction import reduced
 from tests.support import problem_of, run_engine
 
 
@@ -114,6 +116,7 @@ def test_rounded_ages_give_plans_but_no_bound(monkeypatch):
 def test_continuous_time_takes_a_grid_only_where_that_is_exact_and_small(line, reason):
     """Each line moves the optimum off the grid of whole hours, which would do without it."""
     plant = "horizon 4 h\nmachine M\njob J { takes 1 h at 5 kW }\n"
+    plant += "site { carbon [9, 1, 1, 1] kg/kWh each 1 h }\nminimize cost + 1 EUR/kg * carbon\n"
     assert FORMULATION.declines(problem_of(plant)) is None
     assert reason in FORMULATION.declines(problem_of(plant + line))
 
@@ -151,9 +154,9 @@ def test_a_known_plan_shortens_the_horizon_only_where_no_metric_can_be_negative(
     """At 2 per hour of makespan, a plan of 10 rules out any that ends after 5 h."""
     plant = "horizon 24 h step 1 h\nmachine M\njob J { takes 1 h; due 1 h }\n"
     timed = problem_of(plant + "minimize 2 * makespan + total_tardiness")
-    assert timed.no_worse_than(10).latest_end == approx(5, abs=0.01)
+    assert reduced(timed, [no_worse_than(10)]).problem.latest_end == approx(5, abs=0.01)
     priced = problem_of(plant + "minimize 2 EUR/h * makespan + cost")
-    assert priced.no_worse_than(10).latest_end == 24
+    assert reduced(priced, [no_worse_than(10)]).problem.latest_end == 24
 
 
 def test_counters_that_admit_the_same_tasks_share_their_nodes():

@@ -5,9 +5,9 @@ import time
 import pytest
 
 import esched
+from esched.compiler.presolve.refutation import refuted
 from esched.planning.advice import planner
 from esched.planning.advice.conflicts.oracle import Oracle
-from esched.planning.advice.conflicts.refutation import refuted
 from esched.planning.advice.conflicts.search import find_conflict
 from esched.planning.advice.conflicts.suspects import alone, suspects
 from esched.planning.solving.options import Progress

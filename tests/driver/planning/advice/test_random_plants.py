@@ -5,9 +5,9 @@ import random
 import pytest
 
 import esched
+from esched.compiler.presolve.refutation import refuted
 from esched.dsl.model.features import Feature
 from esched.dsl.model.goals import Goal
-from esched.planning.advice.conflicts.refutation import refuted
 from tests.properties.brute_force import best_plan
 from tests.properties.plants import random_spec
 from tests.support import WORKERS

@@ -52,8 +52,9 @@ def test_optimal_needs_a_bound_that_meets_the_plan(board):
 def race(board, tmp_path, monkeypatch):
     """Races an engine with the given body against the real one, on one core."""
 
-    def run(body, share=1.0):
-        source = f"import os, time\ndef run(problem, settings, channel):\n    {body}\n"
+    def run(body, share=1.0, alone=False):
+        source = "import os, time\ndef declines(problem): pass\n"
+        source += f"def run(problem, settings, channel):\n    {body}\n"
         (tmp_path / "rogue.py").write_text(source)
         monkeypatch.setenv("PYTHONPATH", str(tmp_path))
         entrants = [
@@ -62,7 +63,9 @@ def race(board, tmp_path, monkeypatch):
         ]
         before, deadline = set(psutil.Process().children()), time.monotonic() + 100
         with Workers() as workers:
-            Race(board, entrants, 1, workers).run(deadline, deadline, lambda: True)
+            Race(board, entrants[:1] if alone else entrants, 1, workers).run(
+                deadline, deadline, lambda: True
+            )
         assert set(psutil.Process().children()) <= before
 
     return run
@@ -87,7 +90,34 @@ def test_an_engine_whose_model_is_too_large_steps_aside(race, board):
     assert (board.optimal, board.notes) == (True, [])
 
 
-def test_an_engine_that_raises_is_an_internal_fault(race):
-    """A bug is never hidden behind another engine's plan."""
+def test_an_engine_that_raises_costs_that_engine_and_a_note(race, board):
+    race("1 / 0")
+    assert (board.optimal, board.value) == (True, 1)
+    (note,) = board.notes
+    assert "stopped rogue (ZeroDivisionError: division by zero)" in note
+
+
+def test_a_crash_that_leaves_no_answer_is_an_internal_fault(race):
+    """More time would not help, so it must not look like a time limit."""
     with pytest.raises(InternalError, match="ZeroDivisionError"):
-        race("1 / 0")
+        race("1 / 0", alone=True)
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("from esched import Plan; channel.found(Plan())", "rejects a plan from rogue"),
+        ("channel.bound(3.0); channel.found(channel.best()[0])", "rogue claims"),
+    ],
+)
+def test_a_false_report_from_a_child_is_an_internal_fault(race, board, body, words):
+    board.submit(ENDS_AT_TWO, "honest")
+    with pytest.raises(InternalError, match=words):
+        race(body)
+
+
+def test_a_crash_of_the_simple_bound_costs_a_note(board, monkeypatch):
+    monkeypatch.setattr("esched.planning.solving.scoreboard.simple_bound", lambda _: 1 / 0)
+    board.add_simple_bound()
+    assert board.bound == -math.inf
+    assert "a simple bound (ZeroDivisionError" in board.notes[0]

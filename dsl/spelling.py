@@ -9,7 +9,10 @@ from esched.dsl.diagnostics import Diagnostic, Span
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that is most like the word, whatever the letter case, if any is much like it."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    matches = get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.66)
+    folded = word.casefold()[:100]
+    matches = get_close_matches(folded, by_folded, cutoff=0.66)
+    # By difflib's measure, `Mno` is as close to `Nov` as to `Mon`.
+    matches.sort(key=lambda match: sorted(match) != sorted(folded))
     return by_folded[matches[0]] if matches else None
 
 

@@ -34,9 +34,7 @@ def file_zone(
 ) -> FileZone:
     label = timing.source.label(table)
     if request.zone and not (timing.has_twin and zone_in(label)):
-        if zone := find_zone(request.zone):
-            return FileZone(zone)
-        raise bad_input(request.span, f"unknown time zone `{request.zone}`")
+        return FileZone(request.zone)
     if name := zone_name_in(label):
         return _named(name, table, request, horizon)
     usual = find_zone(layout.zone) if layout.zone else None

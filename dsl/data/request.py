@@ -1,6 +1,7 @@
 """What a spec asks of a file that holds a series, and what it gets."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Literal, NamedTuple
 
 from esched.dsl.diagnostics import Diagnostic, Span
@@ -29,7 +30,7 @@ class SeriesRequest:
     column: str | None = None
     where: tuple[tuple[str, str], ...] = ()
     unit: FileUnit | None = None
-    zone: str | None = None
+    zone: tzinfo | None = None
     dates: str | None = None
     decimal: str | None = None
     stamps_end: bool = False

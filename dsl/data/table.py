@@ -61,10 +61,10 @@ class Table:
         """A row of another width than the header may have its cells under the wrong names."""
         named = max((index + 1 for index, name in enumerate(self.header) if name), default=0)
         for row in rows if self.separator else ():
-            if self.separator == BLANKS and sum(map(bool, row.cells)) != named:
+            if self.separator == BLANKS and (filled := sum(map(bool, row.cells))) != named:
                 raise self.error(
                     row,
-                    f"blanks part this row into other cells than the header's {named}",
+                    f"blanks part it into {filled} cells, but the header names {named}",
                     "separate the cells by commas, semicolons or tabs",
                 )
             # A header that ends in a comma leaves room for the second half of `1,5`.

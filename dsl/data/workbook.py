@@ -4,8 +4,8 @@ import io
 import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -16,27 +16,31 @@ from esched.dsl.diagnostics import Span, SpecError, bad_input
 MAX_UNPACKED_BYTES = 100_000_000
 _UNCALCULATED = re.compile(rb"(?:</f>|<f[^>]*/>)(?:<v ?/>|<v></v>)?</c>")
 _HALF_SECOND = timedelta(seconds=0.5)
-_BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
+
+
+@contextmanager
+def _guarded(file: str) -> Iterator[None]:
+    """zipfile and openpyxl let any error of a damaged part through, and warn of harmless ones."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except SpecError:
+        raise
+    except Exception:
+        message = "the workbook or archive is damaged or protected"
+        raise bad_input(Span(file), message, "open it and save it again, as XLSX or CSV") from None
 
 
 def unpack(data: bytes, file: str) -> dict[str, bytes]:
     """The files in a zip archive, by name."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
-            if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
-                limit = f"{MAX_UNPACKED_BYTES // 1_000_000} MB"
-                message = f"the file is too large: it unpacks to more than {limit}"
-                raise bad_input(Span(file), message, "save the table that you need as CSV")
-            return {member.filename: _member(archive, member) for member in members}
-    except _BROKEN_ARCHIVE as error:
-        raise _unreadable(file, error) from None
-
-
-def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    # Reading no more than the stated size keeps an archive that lies about it harmless.
-    with archive.open(member) as stream:
-        return stream.read(member.file_size)
+    with _guarded(file), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [member for member in archive.infolist() if not member.is_dir()]
+        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+            limit = f"{MAX_UNPACKED_BYTES // 1_000_000} MB"
+            message = f"the file is too large: it unpacks to more than {limit}"
+            raise bad_input(Span(file), message, "save the table that you need as CSV")
+        # Reading no more than the stated size keeps an archive that lies about it harmless.
+        return {each.filename: archive.open(each).read(each.file_size) for each in members}
 
 
 def read_sheets(data: bytes, parts: dict[str, bytes], file: str) -> Iterator[Table]:
@@ -60,30 +64,23 @@ def read_sheets(data: bytes, parts: dict[str, bytes], file: str) -> Iterator[Tab
 def _sheets(data: bytes, file: str, *, formulas: bool) -> list[Any]:
     from openpyxl import load_workbook
 
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
-    except Exception as error:  # openpyxl lets any error of a damaged part through.
-        raise _unreadable(file, error) from None
-    return list(book.worksheets)
+    with _guarded(file):
+        return list(
+            load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas).worksheets
+        )
 
 
 def _table(sheet: Any, file: str) -> Table:
     sheet.reset_dimensions()
     rows, seen = [], 0
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            for number, raw in enumerate(sheet.iter_rows(), start=1):
-                seen += len(raw)
-                if number > MAX_ROWS or seen > MAX_CELLS:
-                    raise too_large(file)
-                cells = [_text(cell) for cell in raw]
-                if any(cells):
-                    rows.append(Row(number, cells))
-    except SpecError:
-        raise
-    except Exception as error:  # As in `_sheets`.
-        raise _unreadable(file, error) from None
+    with _guarded(file):
+        for number, raw in enumerate(sheet.iter_rows(), start=1):
+            seen += len(raw)
+            if number > MAX_ROWS or seen > MAX_CELLS:
+                raise too_large(file)
+            cells = [_text(cell) for cell in raw]
+            if any(cells):
+                rows.append(Row(number, cells))
     return Table(file, rows, sheet=sheet.title)
 
 
@@ -138,11 +135,3 @@ def _stamp_text(value: datetime, cell: Any) -> str:
     if moment.time() == time.min and "h" not in (cell.number_format or "").lower():
         return moment.date().isoformat()
     return moment.isoformat(" ")
-
-
-def _unreadable(file: str, error: Exception) -> SpecError:
-    return bad_input(
-        Span(file),
-        f"the workbook or archive is damaged or protected ({type(error).__name__})",
-        "open it and save it again, as XLSX or CSV",
-    )

@@ -66,7 +66,7 @@ def read_total(scope: Scope, lines: Lines[Statement], keyword: str, kind: Kind) 
         noiseless = tuple(0.0 if -1e-9 < value < 0 else value for value in series.values)
         with scope.faults:
             series = Series(edges=series.edges, values=noiseless)
-            return _not_negative(scope, series, lines.all(keyword)[lowest])
+            return _not_negative(scope, series, lines.all(keyword)[lowest], kind)
     return series
 
 
@@ -89,7 +89,7 @@ def read_series(
         return _listed(scope, numbers, line, clauses)
     if isinstance(value, File):
         series = _from_file(scope, value, line, clauses, kind, needed)
-        return series if sign == "any" else _not_negative(scope, series, line)
+        return series if sign == "any" else _not_negative(scope, series, line, kind)
     constant = scope.values.number(line.values[0], kind, line.keyword, sign)
     return from_pieces([(0.0, constant)], scope.calendar.horizon.length)
 
@@ -149,6 +149,7 @@ def _from_file(
 ) -> Series:
     import esched.dsl.data.series as files  # most specs read no data
     from esched.dsl.data.labels import DOLLARS
+    from esched.dsl.data.zones import find_zone
 
     def file_unit(clause: Clause) -> files.FileUnit:
         unit = clause.value(Unit)
@@ -166,7 +167,8 @@ def _from_file(
         column=clauses.read("column", text_of),
         where=clauses.each(lambda c: (text_of(c), c.value(Text, 1).text), "where"),
         unit=clauses.read("in", file_unit),
-        zone=clauses.read("zone", lambda clause: _file_zone(clause.value(Text))),
+        # A file's clock may be a fixed offset, such as `UTC+10`.
+        zone=clauses.read("zone", lambda c: find_zone(text_of(c)) or read_zone(c.value(Text))),
         dates=clauses.read("dates", text_of),
         decimal=clauses.read("decimal", decimal_mark),
         stamps_end=clauses.has("stamps end"),
@@ -182,13 +184,6 @@ def _from_file(
     return found.series
 
 
-def _file_zone(name: Text) -> str:
-    """A file's clock may be a fixed offset, such as `UTC+10`."""
-    from esched.dsl.data.zones import find_zone
-
-    return name.text if find_zone(name.text) else read_zone(name).key
-
-
 def text_of(clause: Clause) -> str:
     return clause.value(Text).text
 
@@ -200,10 +195,11 @@ def decimal_mark(clause: Clause) -> str:
     return mark
 
 
-def _not_negative(scope: Scope, series: Series, line: Statement) -> Series:
+def _not_negative(scope: Scope, series: Series, line: Statement, kind: Kind) -> Series:
     for start, value in zip(series.edges, series.values, strict=False):
         if value < 0:
-            message = f"`{line.keyword}` cannot be negative, but is {value:g}"
+            message = f"`{line.keyword}` cannot be negative, but is {value:g} {kind.unit}"
             hint = "load goes in `base` and generation in `solar`, both as positive numbers"
+            hint = hint if kind is units.POWER else ""
             raise bad_input(line.span, f"{message} at {scope.calendar.said(start)}", hint)
     return series

@@ -100,7 +100,7 @@ class Values:
             self.use_currency(amount.currency, value.span)
         if (number < 0 and sign != "any") or (number == 0 and sign == "positive"):
             rule = "must be more than zero" if sign == "positive" else "cannot be negative"
-            raise bad_input(value.span, f"`{user}` {rule}", f"{self._said(value)} is {number:g}")
+            raise bad_input(value.span, f"`{user}` {rule}, but {self._is(value, number, kind)}")
         if kind is units.DURATION and sign != "any" and 0 < number < limits.SHORTEST_HOURS:
             hint = f"the shortest duration is {limits.SHORTEST_HOURS * 3600:g} s"
             raise bad_input(value.span, f"{self._said(value)} is too short", hint)
@@ -109,8 +109,8 @@ class Values:
     def whole(self, value: Value, user: str) -> int:
         number = self.number(value, units.NUMBER, user)
         if abs(number - round(number)) > 1e-9:
-            message = f"`{user}` needs a whole number, but {self._said(value)} is {number:g}"
-            raise bad_input(value.span, message)
+            found = self._is(value, number, units.NUMBER)
+            raise bad_input(value.span, f"`{user}` needs a whole number, but {found}")
         return round(number)
 
     def use_currency(self, currency: str, span: Span) -> None:
@@ -261,6 +261,12 @@ class Values:
             if meant:
                 diagnostic = mended(value.span, message, f"{value.parts[0][0]:.12g} {meant}")
         raise SpecError([diagnostic])
+
+    def _is(self, value: Value, number: float, kind: Kind) -> str:
+        """The value as it is written, and what it comes to unless that is plain to see."""
+        if isinstance(value.inner if isinstance(value, Group) else value, Quantity):
+            return f"is {self._said(value)}"
+        return f"{self._said(value)} is {number:g} {unit_text(kind, self.currency)}".rstrip()
 
     def _said(self, value: Value) -> str:
         return f"`{self._faults.excerpt(value.span)}`"

@@ -13,7 +13,7 @@ from esched.dsl.checker.meter import Meter, Reading, price_changes
 from esched.dsl.checker.replay import Replay
 from esched.dsl.checker.site_rules import limit_breaches
 from esched.dsl.checker.tolerance import before
-from esched.dsl.diagnostics import bad_input
+from esched.dsl.diagnostics import Diagnostic, SpecError
 from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.drawn import Extras, Surges, drawn_by
 from esched.dsl.simulation.overrun import carried_on
@@ -67,11 +67,10 @@ class _OverrunMeter(Meter):
         self._horizon_end, site, tariff = plant.horizon.length, plant.site, plant.tariff
         overrun = end - self._horizon_end if before(self._horizon_end, end) else 0.0
         if overrun > _LONGEST_OVERRUN:
-            raise bad_input(
-                next((m.place("fails") for m in plant.machines if m.fails), plant.horizon.span),
-                "breakdowns carry the plan more than ten years past its horizon",
-                "check the units of `scale` and `repair`",
-            )
+            span = next((m.place("fails") for m in plant.machines if m.fails), plant.horizon.span)
+            message = "breakdowns carry the plan more than ten years past its horizon"
+            hint = "check the units of `scale` and `repair`"
+            raise SpecError([Diagnostic(span, message, hint, source_line=plant.source_line(span))])
         plant = carried_on(plant, math.ceil(overrun / 24) * 24.0)
         self._sees_peaks = bool(site.limits or tariff.demands or tariff.billing_demand)
         step, edges = plant.horizon.step, None

@@ -23,6 +23,7 @@ _KINDS = {
     "MONTH_NAME": "a month",
     "SEPARATOR": "the end of the line",
 }
+_DAYS, _MONTHS = [day[:3] for day in WEEKDAYS], [month[:3] for month in MONTHS]
 _OPERATORS = ("PLUS", "MINUS", "STAR", "SLASH", "LPAR")
 _LOOKALIKES = {
     **dict.fromkeys("–—−‑", "-"),
@@ -194,27 +195,29 @@ def _misplaced(taken: list[Token], token: Token, within: list[Token]) -> Diagnos
 
 def _misspelt(taken: list[Token], token: Token, expected: list[str]) -> Diagnostic | None:
     words = _keywords(expected)
-    days, months = [day[:3] for day in WEEKDAYS], [month[:3] for month in MONTHS]
-    words += days * ("WEEKDAY" in expected) + months * ("MONTH_NAME" in expected)
-    if taken and taken[-1].type == "NAME" and token.type in ("CLOCKS", "NAME"):
-        # A misspelt day or month has been taken for the name of a calendar.
-        meant = closest(taken[-1].text, [*WEEKDAYS, *MONTHS, *days, *months])
-        in_a_when = any(each.type in ("DURING", "CALENDAR") for each in taken)
-        if in_a_when and meant == taken[-1].text and any(each.text == "(" for each in taken):
-            hint = "leave the brackets out; a `calendar` can name a part of a long list"
-            return Diagnostic(taken[-1].span, "days and hours do not go in brackets", hint)
-        if meant and in_a_when:
-            return mended(taken[-1].span, f"`{taken[-1].text}` is no day or month", meant[:3])
-    if (
-        token.text == "("
-        and taken
-        and closest(taken[-1].text, ["compromise"])
-        and taken[-1].type == "NAME"
-    ):
+    words += _DAYS * ("WEEKDAY" in expected) + _MONTHS * ("MONTH_NAME" in expected)
+    named = bool(taken) and taken[-1].type == "NAME"
+    if named and token.type in ("CLOCKS", "NAME") and (slip := _misread_day(taken)):
+        return slip
+    if named and token.text == "(" and closest(taken[-1].text, ["compromise"]):
         return mended(taken[-1].span, f"unknown word `{taken[-1].text}`", "compromise")
     known = token.text.lower() in grammar().keywords and bool(taken)
     meant = closest(token.text, words) if token.type == "NAME" and not known else None
     return mended(token.span, f"unknown word `{token.text}`", meant) if meant else None
+
+
+def _misread_day(taken: list[Token]) -> Diagnostic | None:
+    """A day or month has been taken for the name of a calendar, and a range for a subtraction."""
+    if not any(each.type in ("DURING", "CALENDAR") for each in taken):
+        return None
+    for name in taken[-3::2] if taken[-2].text == "-" else taken[-1:]:
+        meant = closest(name.text, [*WEEKDAYS, *MONTHS, *_DAYS, *_MONTHS])
+        if meant and meant.lower() != name.text.lower():
+            return mended(name.span, f"`{name.text}` is no day or month", meant[:3])
+        if meant and any(each.text == "(" for each in taken):
+            hint = "leave the brackets out; a `calendar` can name a part of a long list"
+            return Diagnostic(name.span, "days and hours do not go in brackets", hint)
+    return None
 
 
 def _advice(taken: list[Token], token: Token, expected: list[str], within: list[Token]) -> str:

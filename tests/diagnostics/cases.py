@@ -1,4 +1,4 @@
-'''Reads, runs and rewrites the files in `cases/`. A case looks like this:
+"""Reads, runs and rewrites the files in `cases/`. A case looks like this:
 
     === what is wrong, in a few words
     the text of plant.esched
@@ -15,7 +15,7 @@ For a new case, write as far as the command. Then fill in or renew the outputs w
     ESCHED_REWRITE=1 pytest tests/diagnostics
 
 and read the difference before you commit it.
-'''
+"""
 
 import io
 import re

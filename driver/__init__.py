@@ -7,27 +7,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from esched.api import check, export, load, parse, save, solve
+    from esched.api import bill, check, compare, export, load, pareto, parse, save, simulate, solve
+    from esched.backends.runner.workers import Workers
     from esched.dsl.checker.audit import Audit
     from esched.dsl.diagnostics import SpecError
     from esched.dsl.model.plan import Plan
     from esched.dsl.model.plant import Plant
-    from esched.planning.solving.options import InternalError, Options
+    from esched.dsl.simulation.outcome import Simulation
+    from esched.planning.solving.export import Exported
+    from esched.planning.solving.options import InternalError, Options, Progress
     from esched.result import Result
+    from esched.studies.outcomes import Front, Scenario
 
 __all__ = [
     "Audit",
+    "Exported",
+    "Front",
     "InternalError",
     "Options",
     "Plan",
     "Plant",
+    "Progress",
     "Result",
+    "Scenario",
+    "Simulation",
     "SpecError",
+    "Workers",
+    "bill",
     "check",
+    "compare",
     "export",
     "load",
+    "pareto",
     "parse",
     "save",
+    "simulate",
     "solve",
 ]
 

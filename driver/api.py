@@ -1,31 +1,39 @@
 """The public API. `import esched` gives these names."""
 
-import os
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from esched.backends.runner.workers import Workers
 from esched.dsl.checker.audit import Audit
-from esched.dsl.checker.check import check_plan
 from esched.dsl.diagnostics import NOWHERE, SpecError, bad_input
 from esched.dsl.loading import load_plant, parse_plant
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
-from esched.files.audits import audit_file
-from esched.files.saving import save_result
-from esched.planning.advice.planner import StartingPoint, advise
-from esched.planning.solving.options import InternalError, Options, Progress
+from esched.dsl.simulation.outcome import Simulation
+from esched.files.audits import audited, billed
+from esched.files.parsing import FilePath
+from esched.planning.advice import planner
+from esched.planning.solving.control import controlled
+from esched.planning.solving.export import Exported, export_model
+from esched.planning.solving.options import (
+    DEFAULTS,
+    PARETO_DEFAULTS,
+    InternalError,
+    Options,
+    Progress,
+)
 from esched.result import Result
+from esched.studies import simulation
+from esched.studies.compare import compare as solve_scenarios
+from esched.studies.outcomes import Front, Scenario
+from esched.studies.pareto import pareto as find_front
+from esched.studies.scenarios import check_count
+from esched.ui import outputs
 
-if TYPE_CHECKING:
-    from esched.planning.solving.export import Exported
-
-__all__ = ["Audit", "InternalError", "Options", "Plan", "Plant", "Result", "SpecError"]
-
-FilePath = str | os.PathLike[str]
-_DEFAULTS = Options()
+__all__ = ["InternalError", "SpecError"]  # no signature names them
 
 
 def load(path: FilePath, *, overrides: Sequence[str] = ()) -> Plant:
@@ -40,51 +48,110 @@ def parse(text: str, *, folder: FilePath = ".", overrides: Sequence[str] = ()) -
 
 def solve(
     plant: Plant,
-    options: Options = _DEFAULTS,
+    options: Options = DEFAULTS,
     *,
-    earlier: FilePath | None = None,
+    earlier: Result | Plan | FilePath | None = None,
     now: str | float | datetime | None = None,
     frozen: str | float | None = None,
     progress: Callable[[Progress], None] | None = None,
+    found: Callable[[Result], None] | None = None,
+    cancel: threading.Event | None = None,
     workers: Workers | None = None,
 ) -> Result:
     """The best plan within the time limit and what it saves, or else why there is none.
 
-    `earlier` is the file of an earlier plan to start from. With `now` it is replanned: what began
-    before then, or within `frozen` after it, stays. Both are hours, or text as in a spec. A
-    `datetime` without a zone is on the plant's clock.
+    `earlier` is a plan to start from. With `now` it is replanned: what began before then, or
+    within `frozen` after it, stays. Both are hours, or text as in a spec. A `datetime` without a
+    zone is on the plant's clock.
+
+    `found` gets each better plan, and `progress` the best value and bound. Setting `cancel`, like
+    Ctrl-C, ends the solve with the best plan so far.
     """
     _check_types(plant, options)
-    options = options.checked()
-    if isinstance(now, datetime):
-        now = now.isoformat(timespec="seconds")
-    if frozen is not None and now is None:
-        raise bad_input(NOWHERE, "--frozen counts from --now, which is not given")
-    if now is not None and earlier is None:
-        raise bad_input(NOWHERE, "--now needs the plan to replan", "add --from plan.json")
-    start = None if earlier is None else StartingPoint(Path(earlier), now, frozen)
-    return advise(plant, options, start, progress, workers)
+    request = planner.Request(plant, options, earlier=earlier, now=now, frozen=frozen)
+    with controlled(workers, progress, found, cancel) as control:
+        return planner.solve(request, control)
 
 
 def check(plant: Plant, plan: Plan | FilePath) -> Audit:
     """Every rule that a plan breaks, and its bill and metrics. No solver is involved."""
     _check_types(plant)
-    return check_plan(plant, plan) if isinstance(plan, Plan) else audit_file(plant, Path(plan))[1]
+    return audited(plant, plan)[1]
 
 
-def export(plant: Plant, format: Literal["mps", "lp"], options: Options = _DEFAULTS) -> "Exported":
+def bill(plant: Plant, plan: Plan | FilePath | None = None) -> Audit:
+    """The price of a plan, or without one of the site alone: base load, solar and fixed charges."""
+    _check_types(plant)
+    return billed(plant, plan)[1]
+
+
+def simulate(
+    plant: Plant,
+    plan: Plan | FilePath,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    early: bool = False,
+) -> Simulation:
+    """A plan under random breakdowns. With `early`, no task waits for its planned start."""
+    _check_types(plant)
+    return simulation.simulate(plant, plan, samples, seed, early)
+
+
+def pareto(
+    plant: Plant,
+    metrics: Sequence[str],
+    options: Options = PARETO_DEFAULTS,
+    *,
+    points: int | None = None,
+    weights: int | None = None,
+    cluster: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+    workers: Workers | None = None,
+) -> Front:
+    """The plans that no other beats in all of two or three metrics, or `points` of them.
+
+    With `weights`, it solves a compromise for so many sets of weights instead.
+    """
+    _check_types(plant, options)
+    names = [metrics] if isinstance(metrics, str) else metrics
+    with controlled(workers, progress, cancel=cancel) as control:
+        return find_front(
+            plant, names, options, control, points=points, weights=weights, cluster=cluster
+        )
+
+
+def compare(
+    plants: Mapping[str, Plant],
+    options: Options = DEFAULTS,
+    *,
+    cluster: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+    workers: Workers | None = None,
+) -> list[Scenario]:
+    """Named plants, solved within one time limit. What goes wrong with one stays with that one."""
+    if not isinstance(plants, Mapping):
+        raise TypeError(f"expected a dictionary from names to plants, not {plants!r:.60}")
+    check_count(len(plants))
+    for plant in plants.values():
+        _check_types(plant, options)
+    with controlled(workers, progress, cancel=cancel) as control:
+        return solve_scenarios(list(plants.items()), options, control, cluster)
+
+
+def export(plant: Plant, format: Literal["mps", "lp"], options: Options = DEFAULTS) -> Exported:
     """The linear model as the text of a file, and what it approximates, if anything."""
-    from esched.planning.solving.export import export_model
-
     _check_types(plant, options)
     if format not in ("mps", "lp"):
         raise bad_input(NOWHERE, f"`{format}` is not a format of models", "choose mps or lp")
     return export_model(plant, format, options.checked())
 
 
-def save(result: Result, path: FilePath) -> None:
-    """Write a .json, .csv, .xlsx or .html file, whole or not at all."""
-    save_result(result, path)
+def save(result: Result | Simulation | Front | list[Scenario], path: FilePath) -> None:
+    """Write a .json or .html file, or for a `Result` also .csv or .xlsx, whole or not at all."""
+    outputs.save(result, path)
 
 
 def _listed(overrides: Sequence[str]) -> Sequence[str]:
@@ -94,7 +161,7 @@ def _listed(overrides: Sequence[str]) -> Sequence[str]:
     return [overrides] if isinstance(overrides, str) else overrides
 
 
-def _check_types(plant: object, options: object = _DEFAULTS) -> None:
+def _check_types(plant: object, options: object = DEFAULTS) -> None:
     if not isinstance(plant, Plant):
         raise TypeError(f"expected a Plant from esched.load or esched.parse, not {plant!r:.60}")
     if not isinstance(options, Options):

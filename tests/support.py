@@ -9,6 +9,7 @@ from esched.backends.judge import judge
 from esched.backends.runner.workers import Workers
 from esched.compiler.problem import Problem
 from esched.dsl.loading import parse_plant
+from esched.planning.solving.control import Control
 from esched.planning.solving.options import Options
 from esched.planning.solving.scoreboard import CRASHED
 from esched.planning.solving.strategy import solve_plant
@@ -25,7 +26,7 @@ def problem_of(text):
 
 def solve_text(text, solver="auto", **options):
     options = Options(**{"solver": solver, "gap": 1e-6, **options})
-    result = solve_plant(parse_plant(text), options, workers=WORKERS)
+    result = solve_plant(parse_plant(text), options, Control(WORKERS))
     assert not [note for note in result.notes if CRASHED in note]
     return result
 

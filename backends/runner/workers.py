@@ -71,8 +71,6 @@ class Workers:
     """A pool of workers that several threads may share. Leaving the `with` block ends them all."""
 
     def __init__(self) -> None:
-        self.stopping = threading.Event()
-        """Set from any thread, it ends the solves that use these workers as Ctrl-C would."""
         self._all: list[Worker] = []
         self._idle: list[Worker] = []
         self._lock = threading.Lock()

@@ -1,17 +1,22 @@
-"""The checker's verdict on a plan that comes from a file."""
+"""The checker's verdict on a plan, which may come from a file."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from esched.dsl.checker.audit import Audit
-from esched.dsl.checker.check import check_plan
+from esched.dsl.checker.check import bill_plan, check_plan
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.files.parsing import FilePath
 from esched.files.plans import read_plan
 
 
-def audit_file(plant: Plant, path: Path) -> tuple[Plan, Audit]:
-    """Entries that name nothing in the plant count among the broken rules."""
-    plan, faults = read_plan(path, plant)
+def audited(plant: Plant, source: Plan | FilePath) -> tuple[Plan, Audit]:
+    """A file's entries that name nothing in the plant count among the broken rules."""
+    plan, faults = (source, ()) if isinstance(source, Plan) else read_plan(source, plant)
     audit = check_plan(plant, plan)
     return plan, replace(audit, faults=(*faults, *audit.faults))
+
+
+def billed(plant: Plant, source: Plan | FilePath | None) -> tuple[Plan, Audit]:
+    """Without a plan, the site alone is priced."""
+    return (Plan(), bill_plan(plant, None)) if source is None else audited(plant, source)

@@ -15,11 +15,13 @@ from esched.dsl.data.sources import find_header, is_json, open_source, sheets_of
 from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
 from esched.dsl.data.table import Table, Typed, fold, listing, shorten
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
-from esched.files.document import FORMAT
+from esched.files.document import FORMAT, result_document
 from esched.files.entries import PlanEntries, PowerEntry, ServiceEntry, StayEntry, TaskEntry
 from esched.files.moments import Moment
 from esched.files.sheets import restore_name
+from esched.result import Result
 
+FilePath = str | os.PathLike[str]
 MAX_PLAN_BYTES = 100_000_000
 _LARGEST_NUMBER = 1e9
 _MOST_ERRORS = 20
@@ -31,7 +33,7 @@ _FIELDS = {"kind", "job", "operation", "machine", "way", "name", "state", "hour_
 _FIELDS |= {"start_time", "end_time", *_NUMBER_FIELDS}
 
 
-def read_entries(path: str | os.PathLike[str]) -> PlanEntries:
+def read_entries(path: FilePath) -> PlanEntries:
     """Raises `SpecError`, with the row, for a file that cannot be understood."""
     file = os.fspath(path)
     source = open_source(_read_bytes(file), file)
@@ -44,6 +46,13 @@ def read_entries(path: str | os.PathLike[str]) -> PlanEntries:
             message = "this is no plan: no row names the columns `job` and `start`"
             raise bad_input(Span(file), message, "`eschedc solve SPEC -o plan.csv` writes one")
         _add_all(_table_records(table), entries)
+    return entries
+
+
+def result_entries(result: Result) -> PlanEntries:
+    """What its JSON file would give, so that a plan in memory means the same as one on disk."""
+    entries = PlanEntries(file="")
+    _read_document(result_document(result), "", entries)
     return entries
 
 

@@ -1,6 +1,5 @@
 """Turn a plan file into a `Plan` for a plant, matching its names to the spec's."""
 
-import os
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
@@ -8,23 +7,16 @@ from operator import itemgetter
 from typing import TypeVar
 
 from esched.dsl.checker.audit import Fault
+from esched.dsl.checker.check import check_plan
+from esched.dsl.checker.timeline import service_end
 from esched.dsl.data.table import listing, suggestion
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.model.plan import Plan, Service, Stay, Task
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Operation
-from esched.files.entries import (
-    PlanEntries,
-    PowerEntry,
-    ServiceEntry,
-    StayEntry,
-    TaskEntry,
-    power_by_step,
-)
+from esched.files.entries import PowerEntry, ServiceEntry, StayEntry, TaskEntry, power_by_step
 from esched.files.moments import Moment
-from esched.files.parsing import read_entries
-
-__all__ = ["PlanEntries", "read_entries", "read_plan"]
+from esched.files.parsing import FilePath, read_entries
 
 _END_TOLERANCE = 1 / 60
 """Hours. An end only confirms what follows from the start, so it may be rounded."""
@@ -33,7 +25,7 @@ _Entry = TypeVar("_Entry", TaskEntry, ServiceEntry, StayEntry)
 _Decision = TypeVar("_Decision")
 
 
-def read_plan(path: str | os.PathLike[str], plant: Plant) -> tuple[Plan, tuple[Fault, ...]]:
+def read_plan(path: FilePath, plant: Plant) -> tuple[Plan, tuple[Fault, ...]]:
     """The plan in a JSON, CSV or XLSX file, and the faults that only the file can show.
 
     An entry with a name that the spec lacks is such a fault, and is left out of the plan. So is
@@ -56,8 +48,7 @@ def read_plan(path: str | os.PathLike[str], plant: Plant) -> tuple[Plan, tuple[F
     )
     matcher.compare_task_ends([entry for entry, _ in tasks], plan)
     for entry, service in services:
-        end = service.start + plant.maintenance[service.rule].duration
-        matcher.compare_end(f"maintenance {entry.name}", entry.end, end)
+        matcher.compare_end(f"maintenance {entry.name}", entry.end, service_end(plant, service))
     return plan, tuple(matcher.faults)
 
 
@@ -187,8 +178,6 @@ class _Matcher:
     def compare_task_ends(self, entries: Sequence[TaskEntry], plan: Plan) -> None:
         if all(entry.end is None or entry.end.is_as_solved(self.horizon) for entry in entries):
             return
-        from esched.dsl.checker.check import check_plan
-
         for entry, end in zip(entries, check_plan(self.plant, plan).ends, strict=True):
             self.compare_end(f"{entry.job} {entry.operation or ''}".rstrip(), entry.end, end)
 

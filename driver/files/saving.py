@@ -3,45 +3,19 @@
 import errno
 import os
 import shutil
-import uuid
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
 
 from esched.dsl.diagnostics import NOWHERE, SpecError, bad_input
-from esched.files.document import document_text, result_document
-from esched.files.sheets import plan_csv, plan_workbook
-from esched.result import Result
 
 
-def _json(result: Result) -> bytes:
-    return document_text(result_document(result)).encode()
-
-
-def _html(result: Result) -> bytes:
-    from esched.ui.report.pages import plan_page
-
-    return plan_page(result).encode()
-
-
-_WRITERS: dict[str, Callable[[Result], bytes]] = {
-    ".json": _json,
-    ".csv": plan_csv,
-    ".xlsx": plan_workbook,
-    ".html": _html,
-}
-
-
-def save_result(result: Result, path: str | os.PathLike[str]) -> None:
-    """Store a result in the format that the path's suffix names."""
-    write_whole(path, _writer_for(path)(result))
-
-
-def _writer_for(path: str | os.PathLike[str]) -> Callable[[Result], bytes]:
-    writer = _WRITERS.get(Path(path).suffix.lower())
-    if writer is None:
-        message = f"cannot tell from its name in which format to write `{os.fspath(path)}`"
-        raise bad_input(NOWHERE, message, f"end the name in one of {', '.join(_WRITERS)}")
-    return writer
+def check_suffixes(paths: Iterable[Path], *, sheets: bool) -> None:
+    """Every outcome has a document and a page. Only one plan fits in a sheet."""
+    others = (".json", ".csv", ".xlsx") if sheets else (".json",)
+    for path in paths:
+        if path.suffix.lower() not in (*others, ".html"):
+            message = f"cannot tell from its name what to write to `{path}`"
+            raise bad_input(NOWHERE, message, f"end the name in {', '.join(others)} or .html")
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
@@ -78,7 +52,7 @@ def _is_stream(path: Path) -> bool:
 
 
 def _draft_beside(target: Path) -> Path:
-    return target.with_name(f".esched-{uuid.uuid4().hex}.tmp")
+    return target.with_name(f".esched-{os.urandom(16).hex()}.tmp")
 
 
 def _replace(target: Path, data: bytes) -> None:

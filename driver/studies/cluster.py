@@ -11,8 +11,9 @@ from typing import Any
 
 from esched.backends.runner.workers import Workers
 from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.planning.advice.planner import Request, solve
+from esched.planning.solving.control import Control
 from esched.result import Result
-from esched.studies.pools import Errand
 
 _CONNECT_SECONDS = 5.0
 _CALL_SECONDS = 1.0
@@ -26,31 +27,31 @@ class ClusterPool:
         patience = min(max(deadline - time.monotonic(), _CALL_SECONDS), _CONNECT_SECONDS)
         self._client = _connect(address, patience)
         try:
-            self._lanes = _usable_threads(self._client, address, patience)
+            self._slots = _usable_threads(self._client, address, patience)
         except BaseException:
             self._client.close()
             raise
         self._executor = self._client.get_executor(pure=False)
 
-    def lanes(self) -> int:
+    def slots(self) -> int:
         with contextlib.suppress(OSError):
             threads = self._client.nthreads(callback_timeout=_CALL_SECONDS)
-            self._lanes = max(sum(threads.values()), 1)
-        return self._lanes
+            self._slots = max(sum(threads.values()), 1)
+        return self._slots
 
     def threads(self, solves: int) -> int:
         return self._threads
 
-    def submit(self, errand: Errand) -> Future[Result]:
+    def submit(self, request: Request) -> Future[Result]:
         # As bytes, since Dask would search a plant's tuples for tasks of its own.
         seconds = self._deadline - time.monotonic()
         future: Future[Result] = self._executor.submit(
-            _run, self._study, pickle.dumps(errand), seconds
+            _run, self._study, pickle.dumps(request), seconds
         )
         return future
 
-    def stop(self) -> None:
-        self._tell_workers(_stop)
+    def cancel(self) -> None:
+        self._tell_workers(_cancel)
 
     def close(self) -> None:
         self._tell_workers(_release)
@@ -100,31 +101,30 @@ def _usable_threads(client: Any, address: str, seconds: float) -> int:
 
 
 # The rest runs on the cluster's workers, where each study keeps its child processes warm.
-_STUDIES: dict[str, Workers] = {}
+_STUDIES: dict[str, Control] = {}
 
 
-def _run(study: str, errand: bytes, seconds_left: float) -> Result:
-    fresh = Workers()
-    workers = _STUDIES.setdefault(study, fresh)
-    if workers is fresh:
+def _run(study: str, request: bytes, seconds_left: float) -> Result:
+    fresh = Control(Workers())
+    control = _STUDIES.setdefault(study, fresh)
+    if control is fresh:
         patience = min(max(seconds_left, 0) + _LINGER_SECONDS, threading.TIMEOUT_MAX)
         timer = threading.Timer(patience, _forget, [study])
         timer.daemon = True
         timer.start()
-    result: Result = pickle.loads(errand).run(workers)
-    return result
+    return solve(pickle.loads(request), control)
 
 
-def _stop(study: str) -> None:
-    if workers := _STUDIES.get(study):
-        workers.stopping.set()
+def _cancel(study: str) -> None:
+    if control := _STUDIES.get(study):
+        control.cancel()
 
 
 def _release(study: str) -> None:
     """The study stays known, so that a solve which arrives late ends at once."""
-    _stop(study)
-    if workers := _STUDIES.get(study):
-        workers.close()
+    if control := _STUDIES.get(study):
+        control.cancel()
+        control.workers.close()
 
 
 def _forget(study: str) -> None:

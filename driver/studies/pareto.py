@@ -5,19 +5,20 @@ from collections.abc import Sequence
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
-from esched.planning.solving.options import PARETO_GAP, Options
+from esched.planning.advice.planner import Request
+from esched.planning.solving.control import Control
+from esched.planning.solving.options import PARETO_DEFAULTS, Options
 from esched.result import Result
 from esched.studies import points as plans
-from esched.studies.desk import HERE, Desk, Venue, open_desk
 from esched.studies.frontier import Frontier, Proof
 from esched.studies.lattice import Axis, axis_of, grain
 from esched.studies.outcomes import Front, Point
-from esched.studies.pools import Errand
 from esched.studies.region import ENDLESS, Cells
+from esched.studies.study import Study, open_study
+from esched.studies.sweep import sweep
 from esched.words import counted
 
-DEFAULTS = Options(gap=PARETO_GAP)
-
+_MOST_WEIGHTS = 1000
 _FIRST_SOLVES = 10
 """Without a number of points, each solve first gets the time that this many would."""
 _AT_ONCE = 8
@@ -36,18 +37,27 @@ _EASIEST_TO_MINIMISE = (
 def pareto(
     plant: Plant,
     metrics: Sequence[str],
-    options: Options = DEFAULTS,
+    options: Options = PARETO_DEFAULTS,
+    control: Control | None = None,
     *,
     points: int | None = None,
-    venue: Venue = HERE,
+    weights: int | None = None,
+    cluster: str | None = None,
 ) -> Front:
-    """At most `points` plans, well spread. The time limit is for the whole study."""
+    """At most `points` plans, well spread, or else a sweep. The time limit is for it all."""
+    if points is not None and weights is not None:
+        raise bad_input(NOWHERE, "--points and --weights are different searches", "choose one")
     names = plans.checked_metrics(plant, metrics)
     if points is not None and points < 2:
         message = f"--points must be 2 or more, but is `{points}`"
         raise bad_input(NOWHERE, message, "`eschedc solve` finds a single plan")
-    with open_desk(options, venue) as desk:
-        return _Search(desk, plant, names, points).run()
+    if weights is not None and not 1 <= weights <= _MOST_WEIGHTS:
+        message = f"--weights must be from 1 to {_MOST_WEIGHTS}, but is `{weights}`"
+        raise bad_input(NOWHERE, message)
+    with open_study(options, control, cluster) as study:
+        if weights is not None:
+            return sweep(study, plant, names, weights)
+        return _Search(study, plant, names, points).run()
 
 
 def _roles(plant: Plant, metrics: Sequence[str]) -> list[str]:
@@ -62,28 +72,28 @@ def _roles(plant: Plant, metrics: Sequence[str]) -> list[str]:
 
 class _Search:
     def __init__(
-        self, desk: Desk, plant: Plant, metrics: tuple[str, ...], most: int | None
+        self, study: Study, plant: Plant, metrics: tuple[str, ...], most: int | None
     ) -> None:
-        self.desk, self.plant, self.metrics, self.most = desk, plant, metrics, most
+        self.study, self.plant, self.metrics, self.most = study, plant, metrics, most
         self.order = _roles(plant, metrics)
         self.baseline = plans.Baseline(plant)
         self.points: list[Result] = []
-        self.seconds = desk.share(most or _FIRST_SOLVES)
-        self.asked: dict[Errand, Cells] = {}
+        self.seconds = study.share(most or _FIRST_SOLVES)
+        self.asked: dict[Request, Cells] = {}
 
     def run(self) -> Front:
         orders = [[name, *(n for n in self.order if n != name)] for name in self.order]
-        start = self.baseline.start(self.desk)
-        extremes = plans.extremes(self.desk, self.plant, orders, self.seconds, start)
+        start = self.baseline.start(self.study)
+        extremes = plans.extremes(self.study, self.plant, orders, self.seconds, start)
         for result in extremes.values():
             self._keep(result)
         if not self.points:
-            return plans.empty_front(self.desk, self.plant, self.metrics, extremes.values())
+            return plans.empty_front(self.study, self.plant, self.metrics, extremes.values())
         frontier = self._frontier(extremes)
         while True:
-            for errand, future in self.desk.work(lambda: self._next(frontier), _AT_ONCE):
-                self._take(frontier, self.asked.pop(errand), self.desk.outcome(future), errand)
-            if not self.desk.remaining or self._enough or not frontier.reopen():
+            for request, future in self.study.work(lambda: self._next(frontier), _AT_ONCE):
+                self._take(frontier, self.asked.pop(request), self.study.outcome(future), request)
+            if not self.study.remaining or self._enough or not frontier.reopen():
                 return self._front(frontier)
             self.seconds *= plans.MORE_TIME
 
@@ -105,8 +115,8 @@ class _Search:
             frontier.answer(uncapped, _cells(axes, best), self._proof(best, self.seconds))
         return frontier
 
-    def _next(self, frontier: Frontier) -> Errand | None:
-        self.desk.report(f"{counted(len(self.points), 'plan')} so far")
+    def _next(self, frontier: Frontier) -> Request | None:
+        self.study.report(f"{counted(len(self.points), 'plan')} so far")
         if self._enough or (caps := frontier.next_caps()) is None:
             return None
         axes = frontier.axes
@@ -117,17 +127,16 @@ class _Search:
         admitted = [p for p in self.points if all(p.metrics[m] <= cap + 1e-9 for m, cap in limits)]
         start = min(admitted, key=lambda point: point.metrics[self.order[0]], default=None)
         left = self.most - len(self.points) if self.most else _AT_ONCE
-        seconds = max(self.seconds, self.desk.share(left)) if self.most else self.seconds
-        options = self.desk.options_for(seconds, min(left, _AT_ONCE))
-        errand = Errand(
-            plans.aimed(self.plant, goals, limits), options, start.plan if start else None
-        )
-        self.asked[errand] = caps
-        return errand
+        seconds = max(self.seconds, self.study.share(left)) if self.most else self.seconds
+        options = self.study.options_for(seconds, min(left, _AT_ONCE))
+        plant = plans.aimed(self.plant, goals, limits)
+        request = Request(plant, options, start.plan if start else None, advice=False)
+        self.asked[request] = caps
+        return request
 
-    def _take(self, frontier: Frontier, caps: Cells, result: Result, errand: Errand) -> None:
+    def _take(self, frontier: Frontier, caps: Cells, result: Result, request: Request) -> None:
         found = None if result.plan is None else _cells(frontier.axes, result)
-        if frontier.answer(caps, found, self._proof(result, errand.options.time_limit)):
+        if frontier.answer(caps, found, self._proof(result, request.options.time_limit)):
             self._keep(result)
 
     def _keep(self, result: Result) -> None:
@@ -163,16 +172,16 @@ class _Search:
             complete=complete,
             resolution={name: resolution.get(name, 0.0) for name in self.metrics},
             notes=tuple(notes if complete else [self._why_open(frontier), *notes]),
-            interrupted=self.desk.interrupted,
-            seconds=self.desk.elapsed,
+            interrupted=self.study.control.cancelled,
+            seconds=self.study.elapsed,
         )
 
     def _why_open(self, frontier: Frontier) -> str:
-        if self.desk.interrupted:
+        if self.study.control.cancelled:
             return "The search was stopped, and these are the plans found by then."
         if frontier.continuous:
             return "The trade-off is continuous in places, so these plans are a sample of it."
-        if not self.desk.remaining:
+        if not self.study.remaining:
             return "The time ran out before the front was proven; --time-limit allows more."
         if self._enough:
             return f"The search ended at the {self.most} points that were asked for."

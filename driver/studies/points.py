@@ -1,7 +1,6 @@
 """What both kinds of trade-off study do with metrics and plans."""
 
 from collections.abc import Collection, Iterable, Sequence
-from concurrent.futures import wait
 from dataclasses import replace
 from difflib import get_close_matches
 from math import dist
@@ -9,14 +8,15 @@ from math import dist
 from esched.backends.judge import noise
 from esched.dsl.checker.audit import Audit
 from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.dsl.model.copies import changed
 from esched.dsl.model.goals import METRICS, SAMPLED_METRICS, Goal, Metric, Requirement
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.planning.advice.baseline import in_background, priced_earliest
+from esched.planning.advice.planner import Request
 from esched.result import Conflict, Result
-from esched.studies.desk import POLL_SECONDS, Desk
 from esched.studies.outcomes import Front
-from esched.studies.pools import Errand
+from esched.studies.study import Study
 
 _BASELINE_SHARE = 0.2
 MORE_TIME = 4
@@ -58,12 +58,11 @@ def goal_of(metric: str) -> Goal:
 def aimed(plant: Plant, goals: Iterable[Goal], caps: Iterable[tuple[str, float]] = ()) -> Plant:
     """The plant with another objective, and caps on metrics beside its own `require` lines."""
     added = (Requirement(goal=goal_of(metric), at_most=cap) for metric, cap in caps)
-    update = {"objective": tuple(goals), "requirements": (*plant.requirements, *added)}
-    return plant.model_copy(update=update)
+    return changed(plant, objective=tuple(goals), requirements=(*plant.requirements, *added))
 
 
 def extremes(
-    desk: Desk, plant: Plant, orders: Sequence[Sequence[str]], seconds: float, start: Plan | None
+    study: Study, plant: Plant, orders: Sequence[Sequence[str]], seconds: float, start: Plan | None
 ) -> dict[str, Result]:
     """The lexicographic optimum of each order of metrics, by the metric that it puts first.
 
@@ -72,20 +71,20 @@ def extremes(
     results: dict[str, Result] = {}
     waiting: list[Sequence[str]] = []
 
-    def supply() -> Errand | None:
+    def supply() -> Request | None:
         if not waiting or any(each.status == "infeasible" for each in results.values()):
             return None
         order = waiting.pop(0)
-        desk.report(f"the best {order[0]}")
-        options = desk.options_for(seconds, len(orders))
-        return Errand(aimed(plant, map(goal_of, order)), options, start)
+        study.report(f"the best {order[0]}")
+        options = study.options_for(seconds, len(orders))
+        return Request(aimed(plant, map(goal_of, order)), options, start, advice=False)
 
-    while desk.remaining and all(
+    while study.remaining and all(
         needs_time(each, seconds / MORE_TIME) for each in results.values()
     ):
         waiting += orders
-        for errand, future in desk.work(supply, len(orders)):
-            results[next(iter(errand.plant.objective[0].weights))] = desk.outcome(future)
+        for request, future in study.work(supply, len(orders)):
+            results[next(iter(request.plant.objective[0].weights))] = study.outcome(future)
         if any(each.plan is not None for each in results.values()):
             break
         seconds *= MORE_TIME
@@ -97,10 +96,11 @@ def needs_time(result: Result, seconds: float) -> bool:
     return result.status in ("feasible", "unknown") and result.seconds >= seconds / 2
 
 
-def _why_infeasible(desk: Desk, plant: Plant) -> Conflict | None:
-    desk.report("looking for the statements that conflict")
-    errands = iter([Errand(plant, desk.options_for(desk.remaining, 1), explained=True)])
-    ended = [desk.outcome(future) for _, future in desk.work(lambda: next(errands, None), 1)]
+def _why_infeasible(study: Study, plant: Plant) -> Conflict | None:
+    study.report("looking for the statements that conflict")
+    plant = aimed(plant, [goal_of(Metric.COST)])
+    requests = iter([Request(plant, study.options_for(study.remaining, 1))])
+    ended = [study.outcome(future) for _, future in study.work(lambda: next(requests, None), 1)]
     return ended[0].conflict if ended else None
 
 
@@ -134,11 +134,9 @@ class Baseline:
     def __init__(self, plant: Plant) -> None:
         self._priced = in_background(lambda: priced_earliest(aimed(plant, [goal_of(Metric.COST)])))
 
-    def start(self, desk: Desk) -> Plan | None:
+    def start(self, study: Study) -> Plan | None:
         """Worth a wait, since a solve with a small share of the time may find no plan."""
-        until = desk.remaining * (1 - _BASELINE_SHARE)
-        while desk.remaining > until and not self._priced.done():
-            wait([self._priced], POLL_SECONDS)
+        study.control.wait_for(self._priced, study.remaining * _BASELINE_SHARE)
         return priced[0] if (priced := self._ready()) else None
 
     def beside(self, results: Iterable[Result]) -> list[Result]:
@@ -157,17 +155,15 @@ def shared_notes(plant: Plant, metrics: Sequence[str], results: Iterable[Result]
 
 
 def empty_front(
-    desk: Desk, plant: Plant, metrics: tuple[str, ...], results: Collection[Result]
+    study: Study, plant: Plant, metrics: tuple[str, ...], results: Collection[Result]
 ) -> Front:
     infeasible = any(result.status == "infeasible" for result in results)
     return Front(
         plant=plant,
         metrics=metrics,
         complete=infeasible,
-        conflict=_why_infeasible(desk, aimed(plant, [goal_of(Metric.COST)]))
-        if infeasible
-        else None,
+        conflict=_why_infeasible(study, plant) if infeasible else None,
         notes=tuple(shared_notes(plant, metrics, results)),
-        interrupted=desk.interrupted,
-        seconds=desk.elapsed,
+        interrupted=study.control.cancelled,
+        seconds=study.elapsed,
     )

@@ -23,10 +23,7 @@ def variants(
 ) -> list[Variant]:
     """Every spec with every combination of the varied values."""
     choices = _choices(varied)
-    total = len(specs) * math.prod(len(values) for values in choices.values())
-    if total > MOST_SCENARIOS:
-        message = f"that makes {total:,} scenarios, and the most is {MOST_SCENARIOS:,}"
-        raise bad_input(NOWHERE, message, "vary fewer values at a time")
+    check_count(len(specs) * math.prod(len(values) for values in choices.values()))
     if len(specs) < 2 and not choices:
         message = "there is nothing to compare one spec with"
         raise bad_input(NOWHERE, message, f"name a second spec, or {_EXAMPLE}")
@@ -40,6 +37,12 @@ def variants(
             parts = [label, *settings] if len(specs) > 1 else settings
             found.append(Variant(", ".join(parts), spec, (*overrides, *settings)))
     return found
+
+
+def check_count(scenarios: int) -> None:
+    if not 1 <= scenarios <= MOST_SCENARIOS:
+        message = f"that makes {scenarios:,} scenarios, but there must be 1 to {MOST_SCENARIOS:,}"
+        raise bad_input(NOWHERE, message, "vary fewer values at a time" if scenarios else "")
 
 
 def _labels(specs: Sequence[Path]) -> list[str]:

@@ -9,63 +9,46 @@ from esched.backends.judge import noise
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric
 from esched.dsl.model.plant import Plant
-from esched.planning.solving.options import Options
+from esched.planning.advice.planner import Request
 from esched.result import Result
 from esched.studies import points as plans
-from esched.studies.desk import HERE, Desk, Venue, open_desk
 from esched.studies.outcomes import Front, Point
-from esched.studies.pareto import DEFAULTS
-from esched.studies.pools import Errand
+from esched.studies.study import Study
 
-MOST_WEIGHTS = 1000
 Weights = dict[Metric, float]
 
 
-def sweep(
-    plant: Plant,
-    metrics: Sequence[str],
-    count: int,
-    options: Options = DEFAULTS,
-    *,
-    venue: Venue = HERE,
-) -> Front:
+def sweep(study: Study, plant: Plant, names: tuple[str, ...], count: int) -> Front:
     """The distinct plans that `count` evenly spread sets of weights lead to."""
-    names = plans.checked_metrics(plant, metrics)
-    if not 1 <= count <= MOST_WEIGHTS:
-        raise bad_input(NOWHERE, f"--weights must be from 1 to {MOST_WEIGHTS}, but is `{count}`")
-    with open_desk(options, venue) as desk:
-        baseline = plans.Baseline(plant)
-        # A sampled metric is measured only where an objective names it.
-        orders = [[name, *sorted(SAMPLED_METRICS & set(names) - {name})] for name in names]
-        seconds = desk.share(count + len(names))
-        extremes = plans.extremes(desk, plant, orders, seconds, baseline.start(desk))
-        known = [result for result in extremes.values() if result.plan is not None]
-        if not known:
-            return plans.empty_front(desk, plant, names, extremes.values())
-        ideal = _ideal(names, known)
-        proven = sum(result.status == "optimal" for result in known) == len(names)
-        mixes = [
-            dict(zip(map(Metric, names), mix, strict=True))
-            for mix in even_weights(len(names), count)
-        ]
-        solved = _solve_all(desk, plant, mixes, ideal, known)
-        notes = plans.shared_notes(plant, names, known)
-        if not proven:
-            notes.append("Not every metric's own optimum is proven, so the ideal point may shift.")
-        if len(solved) < count:
-            notes.append(f"Only {len(solved)} of the {count} sets of weights were solved.")
-        chosen = [
-            _best_for(plant, mixes[i], ideal, solved.get(i), known, proven) for i in range(count)
-        ]
-        return Front(
-            plant=plant,
-            metrics=names,
-            points=_points(baseline.beside(chosen), names, ideal),
-            ideal=ideal,
-            notes=tuple(notes),
-            interrupted=desk.interrupted,
-            seconds=desk.elapsed,
-        )
+    baseline = plans.Baseline(plant)
+    # A sampled metric is measured only where an objective names it.
+    orders = [[name, *sorted(SAMPLED_METRICS & set(names) - {name})] for name in names]
+    seconds = study.share(count + len(names))
+    extremes = plans.extremes(study, plant, orders, seconds, baseline.start(study))
+    known = [result for result in extremes.values() if result.plan is not None]
+    if not known:
+        return plans.empty_front(study, plant, names, extremes.values())
+    ideal = _ideal(names, known)
+    proven = sum(result.status == "optimal" for result in known) == len(names)
+    mixes = [
+        dict(zip(map(Metric, names), mix, strict=True)) for mix in even_weights(len(names), count)
+    ]
+    solved = _solve_all(study, plant, mixes, ideal, known)
+    notes = plans.shared_notes(plant, names, known)
+    if not proven:
+        notes.append("Not every metric's own optimum is proven, so the ideal point may shift.")
+    if len(solved) < count:
+        notes.append(f"Only {len(solved)} of the {count} sets of weights were solved.")
+    chosen = [_best_for(plant, mixes[i], ideal, solved.get(i), known, proven) for i in range(count)]
+    return Front(
+        plant=plant,
+        metrics=names,
+        points=_points(baseline.beside(chosen), names, ideal),
+        ideal=ideal,
+        notes=tuple(notes),
+        interrupted=study.control.cancelled,
+        seconds=study.elapsed,
+    )
 
 
 def even_weights(metrics: int, count: int) -> list[tuple[float, ...]]:
@@ -91,26 +74,30 @@ def _ideal(metrics: Sequence[str], results: Sequence[Result]) -> dict[str, float
 
 
 def _solve_all(
-    desk: Desk, plant: Plant, mixes: list[Weights], ideal: Mapping[str, float], known: list[Result]
+    study: Study,
+    plant: Plant,
+    mixes: list[Weights],
+    ideal: Mapping[str, float],
+    known: list[Result],
 ) -> dict[int, Result]:
     """By the index of their weights. Each plan is added to `known`, as a start for the next."""
-    asked: dict[Errand, int] = {}
+    asked: dict[Request, int] = {}
     solved: dict[int, Result] = {}
 
-    def supply() -> Errand | None:
-        desk.report(f"{len(solved)} of {len(mixes)} sets of weights")
+    def supply() -> Request | None:
+        study.report(f"{len(solved)} of {len(mixes)} sets of weights")
         if not (left := len(mixes) - len(asked)):
             return None
         goal = Goal(weights=mixes[len(asked)], compromise=True).around(ideal)
         start = min(known, key=lambda result: goal.value(result.metrics))
-        options = desk.options_for(desk.share(left), len(mixes))
-        errand = Errand(plans.aimed(plant, [goal]), options, start.plan)
-        asked[errand] = len(asked)
-        return errand
+        options = study.options_for(study.share(left), len(mixes))
+        request = Request(plans.aimed(plant, [goal]), options, start.plan, advice=False)
+        asked[request] = len(asked)
+        return request
 
-    for errand, future in desk.work(supply, len(mixes)):
-        if (result := desk.outcome(future)).plan is not None:
-            solved[asked[errand]] = result
+    for request, future in study.work(supply, len(mixes)):
+        if (result := study.outcome(future)).plan is not None:
+            solved[asked[request]] = result
             known.append(result)
     return solved
 

@@ -1,12 +1,18 @@
 """The names that `import esched` gives."""
 
+import inspect
+import json
+import subprocess
+import sys
 from datetime import UTC, datetime
+from typing import get_args, get_type_hints
 
 import pytest
 from pytest import approx
 
 import esched
-from tests.driver.ui.cli.running import TWO_JOBS
+from esched.dsl.model.features import scope
+from tests.driver.ui.cli.running import TWO_JOBS, eschedc
 from tests.support import WORKERS
 
 
@@ -14,6 +20,26 @@ def test_every_public_name_loads_and_no_other():
     """They load lazily, so a missing one would show only when it is used."""
     assert [getattr(esched, name).__name__ for name in esched.__all__] == esched.__all__
     assert not hasattr(esched, "solves")
+
+
+def types_in(hint):
+    """A `Callable` lists its arguments."""
+    parts = hint if isinstance(hint, list) else get_args(hint)
+    return {found for part in parts for found in types_in(part)} if parts else {hint}
+
+
+def test_every_type_that_a_public_signature_names_is_public():
+    """And, the errors aside, no other type is."""
+    public = [getattr(esched, name) for name in esched.__all__]
+    hints = [h for f in filter(inspect.isfunction, public) for h in get_type_hints(f).values()]
+    named = {t for t in types_in(hints) if getattr(t, "__module__", "").startswith("esched")}
+    assert named == set(filter(inspect.isclass, public)) - {esched.SpecError, esched.InternalError}
+
+
+def test_importing_the_package_loads_nothing_else():
+    """Every child process does it."""
+    script = "import sys, esched; print([name for name in sys.modules if 'esched' in name])"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "['esched']\n"
 
 
 def test_a_plan_is_solved_saved_and_checked_under_another_tariff(tmp_path):
@@ -61,3 +87,75 @@ def test_now_may_be_a_datetime(now, tmp_path):
     esched.save(esched.solve(plant, workers=WORKERS), tmp_path / "plan.json")
     again = esched.solve(plant, earlier=tmp_path / "plan.json", now=now, workers=WORKERS)
     assert again.plant.past.now == 2
+
+
+def test_bill_prices_the_site_alone_or_with_a_plan():
+    """A base of 1 kW pays 0.4 USD for energy and 5 for its peak. Both jobs at once add 2 + 100."""
+    plant = esched.parse(TWO_JOBS + "site { base 1 kW }")
+    together = esched.Plan(tasks=[(0, 0, 0, 0, 0), (1, 0, 1, 0, 0)])
+    assert esched.bill(plant).metrics["bill"] == approx(5.4)
+    assert esched.bill(plant, together).metrics["bill"] == approx(107.4)
+
+
+WEARING = """
+horizon 9 h step 1 h
+machine M { fails weibull shape 2 scale 3 h repair 1 h }
+job J { takes 2 h at 1 kW }
+"""
+LATE_START = esched.Plan(tasks=[(0, 0, 0, 0, 1)])
+
+
+def test_simulate_gives_what_the_command_gives(tmp_path):
+    """From a plan or from its file, with the same samples."""
+    spec, plan, saved = (tmp_path / name for name in ("plant.esched", "plan.json", "saved.json"))
+    spec.write_text(WEARING)
+    plan.write_text(json.dumps({"tasks": [{"job": "J", "start": 1}]}))
+    run = eschedc("simulate", spec, plan, "--samples", 50, "--seed", 7, "--early", "--json")
+    for source in (LATE_START, plan):
+        simulation = esched.simulate(esched.load(spec), source, samples=50, seed=7, early=True)
+        esched.save(simulation, saved)
+        assert json.loads(saved.read_text()) == json.loads(run.stdout)
+    with pytest.raises(esched.SpecError, match=r"in \.json or \.html"):
+        esched.save(simulation, tmp_path / "samples.csv")
+
+
+@pytest.mark.parametrize(
+    ("call", "complaint"),
+    [
+        (lambda p: esched.simulate(p, LATE_START, samples=0), "--samples must be"),
+        (lambda p: esched.simulate(p, LATE_START, seed=-1), "--seed must be"),
+        (lambda p: esched.simulate(p, esched.Plan()), "the plan breaks a rule"),
+        (lambda p: esched.pareto(p, "cost"), "two or three metrics, not 1"),
+        (lambda p: esched.pareto(p, ["cost", "peak"], points=3, weights=3), "different searches"),
+        (lambda p: esched.compare({}), "0 scenarios"),
+        (lambda p: esched.compare({"a": p}, esched.Options(gap=2)), "--gap must be"),
+    ],
+)
+def test_studies_refuse_what_their_commands_refuse(call, complaint):
+    """Before anything is solved."""
+    with pytest.raises(esched.SpecError, match=complaint):
+        call(esched.parse(WEARING))
+
+
+def test_a_feature_that_is_not_known_is_declined(monkeypatch, tmp_path):
+    """Here neither the simulation nor replanning knows of failures. The command does not solve."""
+    for module in ("studies.simulation", "planning.advice.replanning.replan"):
+        monkeypatch.setattr(f"esched.{module}.KNOWS", scope("STEP"))
+    (spec := tmp_path / "plant.esched").write_text(WEARING)
+    with pytest.raises(esched.SpecError, match=r"`simulate` .* cannot take machines that fail"):
+        esched.simulate(esched.load(spec), LATE_START)
+    with pytest.raises(esched.SpecError, match="earlier plan: it cannot take machines that fail"):
+        esched.solve(esched.load(spec), earlier=LATE_START, now=2)
+    run = eschedc("simulate", spec)
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert "machines that fail" in run.stderr
+
+
+def test_compare_solves_named_plants(tmp_path):
+    """At 5 USD/kW the jobs run apart, for 4 + 50. At 0.1 they run together, for 2 + 2."""
+    plants = {r: esched.parse(TWO_JOBS, overrides=f"rate={r} USD/kW") for r in ("5", "0.1")}
+    esched.save(esched.compare(plants, workers=WORKERS), tmp_path / "both.json")
+    scenarios = json.loads((tmp_path / "both.json").read_text())["scenarios"]
+    assert {each["name"]: each["objective"] for each in scenarios} == approx({"5": 54, "0.1": 4})
+    with pytest.raises(TypeError, match="from names to plants"):
+        esched.compare(list(plants.values()))

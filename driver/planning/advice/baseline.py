@@ -30,11 +30,6 @@ def priced_earliest(plant: Plant) -> tuple[Plan, Audit] | None:
     return None if plan is None else (plan, check_plan(plant, plan))
 
 
-def baseline_of(plant: Plant) -> Audit | None:
-    priced = priced_earliest(plant)
-    return priced[1] if priced else None
-
-
 def with_baseline(result: Result, baseline: tuple[Plan, Audit] | None) -> Result:
     if baseline is None:
         text = "No plan was found that starts everything as early as it can, so no saving is shown."

@@ -13,9 +13,9 @@ from esched.dsl.diagnostics import bad_input
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal
 from esched.dsl.model.plant import Plant
 from esched.planning.solving.compromise import find_ideal
-from esched.planning.solving.options import Options
+from esched.planning.solving.control import Control
+from esched.planning.solving.options import DEFAULTS, Options
 from esched.planning.solving.session import Session
-from esched.planning.solving.strategy import DEFAULTS
 
 
 class Exported(NamedTuple):
@@ -63,7 +63,7 @@ def _plain_goal(plant: Plant, options: Options) -> tuple[Goal, list[str]]:
     if not goal.compromise:
         return goal, []
     with Workers() as workers:
-        ideal = find_ideal(Session(options, workers), plant, goal, plant.requirements, 0)
+        ideal = find_ideal(Session(options, Control(workers)), plant, goal, plant.requirements, 0)
     if ideal.failure is not None:
         why = "the spec is infeasible" if ideal.failure.infeasible else "none was found in time"
         message = f"a compromise needs each metric's best plan, but {why}"

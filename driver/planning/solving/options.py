@@ -8,8 +8,6 @@ from esched.compiler.formulations.names import FORMULATIONS
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, SpecError
 
 SOLVERS = ("auto", "cbc", "gurobi", "highs", "cpsat", "ga")
-PARETO_GAP = 1e-6
-"""The usual gap could hide a point, and then nothing would prove a front complete."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,11 @@ class Options:
         if faults:
             raise SpecError(Diagnostic(NOWHERE, fault) for fault in faults)
         return self
+
+
+DEFAULTS = Options()
+PARETO_DEFAULTS = Options(gap=1e-6)
+"""The usual gap could hide a point, and then nothing would prove a front complete."""
 
 
 class Progress(NamedTuple):

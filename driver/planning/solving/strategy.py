@@ -1,12 +1,12 @@
 """A plant's objective, solved level by level."""
 
-import contextlib
 import time
-from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from esched.backends.judge import is_closed, noise
-from esched.backends.runner.workers import Workers
 from esched.compiler.problem import Problem
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.check import check_plan
@@ -14,12 +14,12 @@ from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric, Requirement
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.planning.solving.compromise import Ideal, find_ideal, time_share
-from esched.planning.solving.options import InternalError, Options, Progress
+from esched.planning.solving.control import Control
+from esched.planning.solving.options import InternalError, Options
 from esched.planning.solving.scoreboard import Scoreboard
 from esched.planning.solving.session import Session, finite
 from esched.result import Level, Result
 
-DEFAULTS = Options()
 TIE_BREAK_AFTER = 0.85
 """A last level that only counts moves gets what is left after this share of the time."""
 
@@ -31,23 +31,16 @@ class _Solved(NamedTuple):
 
 
 def solve_plant(
-    plant: Plant,
-    options: Options = DEFAULTS,
-    *,
-    start: Plan | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    workers: Workers | None = None,
+    plant: Plant, options: Options, control: Control, start: Plan | None = None
 ) -> Result:
     """The best plan within the time limit. A `start` that breaks a rule is passed over."""
-    with contextlib.ExitStack() as stack:
-        session = Session(options, workers or stack.enter_context(Workers()), start, progress)
-        stack.enter_context(session.catching_interrupts())
-        return _result(plant, session, _solve_levels(plant, session))
+    session = Session(options, control, start)
+    return _result(plant, session, _solve_levels(plant, session))
 
 
 def _solve_levels(plant: Plant, session: Session) -> list[_Solved]:
     """Each level is solved among the plans that are as good as the best for those before it."""
-    caps, solved = plant.requirements, []
+    caps, solved = plant.requirements, list[_Solved]()
     left = sum(len(goal.weights) + 1 if goal.compromise else 1 for goal in plant.objective)
     for goal in plant.objective:
         ideal, plain = Ideal(), goal
@@ -61,7 +54,8 @@ def _solve_levels(plant: Plant, session: Session) -> list[_Solved]:
         share = time_share(left)
         if left == 2 and set(plant.objective[-1].weights) == {Metric.MOVED}:
             share = TIE_BREAK_AFTER
-        board = session.minimise(Problem(plant, plain, caps), stage, share)
+        announce = partial(_announce, plant, session, solved, goal, ideal)
+        board = session.minimise(Problem(plant, plain, caps), stage, share, announce)
         solved.append(_Solved(goal, board, ideal))
         if board.plan is None:
             break
@@ -69,6 +63,16 @@ def _solve_levels(plant: Plant, session: Session) -> list[_Solved]:
         caps = (*caps, Requirement(goal=plain, at_most=held, is_optimum=exact))
         left -= 1
     return solved
+
+
+def _announce(
+    plant: Plant, session: Session, done: list[_Solved], goal: Goal, ideal: Ideal, board: Scoreboard
+) -> None:
+    """Hand a better plan to the caller. `_result` may lower ideal points, so it gets copies."""
+    if found := session.control.found:
+        so_far = [*done, _Solved(goal, board, ideal)]
+        result = _result(plant, session, [s._replace(ideal=deepcopy(s.ideal)) for s in so_far])
+        found(replace(result, status="feasible"))
 
 
 def _result(plant: Plant, session: Session, solved: list[_Solved]) -> Result:
@@ -83,7 +87,7 @@ def _result(plant: Plant, session: Session, solved: list[_Solved]) -> Result:
             solver=solver,
             bound=None if solved[0].goal.compromise else finite(first.bound),
             notes=tuple(session.notes),
-            interrupted=session.interrupted,
+            interrupted=session.control.cancelled,
             seconds=time.monotonic() - session.began,
         )
     audit = last.audit if len(solved) == 1 else check_plan(plant, last.plan)
@@ -101,7 +105,7 @@ def _result(plant: Plant, session: Session, solved: list[_Solved]) -> Result:
         levels=levels,
         ideal={name: value for each in solved for name, value in each.ideal.values.items()},
         notes=(*session.notes, *_caveats(solved)),
-        interrupted=session.interrupted,
+        interrupted=session.control.cancelled,
         seconds=time.monotonic() - session.began,
     )
 

@@ -18,13 +18,11 @@ def bill(
 
     Nothing is solved. Use it to check a tariff against last month's invoice.
     """
-    from esched.dsl.checker.check import bill_plan
-    from esched.dsl.model.plan import Plan
-    from esched.files.audits import audit_file
+    from esched.files.audits import billed
     from esched.files.document import audit_document
 
     plant = load_spec(spec, overrides)
-    plan, audit = audit_file(plant, plan_path) if plan_path else (Plan(), bill_plan(plant, None))
+    plan, audit = billed(plant, plan_path)
     if as_json:
         write_json(audit_document(plant, plan, audit))
     if audit.faults or not as_json:

@@ -46,9 +46,9 @@ def check(
 
 
 def _check_plan(plant: "Plant", path: Path, as_json: bool) -> Exit:
-    from esched.files.audits import audit_file
+    from esched.files.audits import audited
 
-    plan, audit = audit_file(plant, path)
+    plan, audit = audited(plant, path)
     if as_json:
         from esched.files.document import audit_document
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from esched.dsl.diagnostics import SpecError
-from esched.planning.solving.options import Options
+from esched.planning.solving.options import DEFAULTS, Options
 from esched.studies.scenarios import Variant, variants
 from esched.ui.cli import options as shared
 from esched.ui.cli import studies
@@ -34,11 +34,11 @@ def compare(
     outputs: studies.Outputs = None,
     as_json: shared.AsJson = False,
     overrides: shared.Overrides = None,
-    time_limit: shared.TimeLimit = shared.DEFAULTS.time_limit,
-    gap: shared.Gap = shared.DEFAULTS.gap,
-    solver: shared.Solver = shared.DEFAULTS.solver,
+    time_limit: shared.TimeLimit = DEFAULTS.time_limit,
+    gap: shared.Gap = DEFAULTS.gap,
+    solver: shared.Solver = DEFAULTS.solver,
     threads: shared.Threads = None,
-    seed: shared.Seed = shared.DEFAULTS.seed,
+    seed: shared.Seed = DEFAULTS.seed,
     cluster: studies.Cluster = None,
 ) -> None:
     """Solve scenarios and set them side by side.
@@ -46,19 +46,30 @@ def compare(
     A scenario is a spec with one combination of the varied values. One that is wrong or has no
     plan does not stop the others. Ctrl-C keeps the plans found so far.
     """
+    from esched.planning.solving.control import controlled
     from esched.studies.compare import compare as solve_all
-    from esched.studies.desk import Venue
+    from esched.studies.documents import comparison_document
+    from esched.ui.terminal.diagnostics import show_diagnostics
+    from esched.ui.terminal.studies import show_comparison, show_scenario_errors
 
     options = Options(time_limit, gap, solver, threads, seed).checked()
     check_overrides(overrides or ())
     targets = studies.Targets(outputs, "compare", "scenario")
     plants = _load(variants(specs, varied or (), overrides or ()), targets)
-    jobs = (job for _, p in plants if not isinstance(p, SpecError) for job in p.jobs)
-    reserve = targets.writing_seconds(sum(len(job.operations) for job in jobs), time_limit)
+    loaded = [plant for _, plant in plants if not isinstance(plant, SpecError)]
+    show_diagnostics(list(dict.fromkeys(w for plant in loaded for w in plant.warnings)))
+    reserve = targets.writing_seconds(loaded, 1, time_limit)
     options = shared.with_time_left(options, context, reserve)
-    with live_progress(time_limit, context.obj) as progress:
-        scenarios = solve_all(plants, options, venue=Venue(cluster, progress))
-    _deliver(scenarios, targets, as_json)
+    with live_progress(time_limit, context.obj) as line, controlled(progress=line) as control:
+        scenarios = solve_all(plants, options, control, cluster)
+    try:
+        targets.write(scenarios)
+    finally:  # a full disk must not cost the user the plans
+        if as_json:
+            write_json(comparison_document(scenarios))
+        else:
+            show_comparison(scenarios)
+        show_scenario_errors(scenarios)
     raise typer.Exit(_exit_status(scenarios))
 
 
@@ -66,7 +77,6 @@ def _load(chosen: list[Variant], targets: studies.Targets) -> "list[tuple[str, P
     """Each file is read once, so that all scenarios see the same text, even from a pipe."""
     from esched.dsl.loading import load_plant
     from esched.dsl.reading import disk
-    from esched.ui.terminal.diagnostics import show_diagnostics
 
     files: dict[Path, bytes] = {}
 
@@ -83,31 +93,7 @@ def _load(chosen: list[Variant], targets: studies.Targets) -> "list[tuple[str, P
 
     plants = [(variant.name, loaded(variant)) for variant in chosen]
     check_outputs(targets.checked_paths(), files)
-    warnings = (
-        w for _, plant in plants if not isinstance(plant, SpecError) for w in plant.warnings
-    )
-    show_diagnostics(list(dict.fromkeys(warnings)))
     return plants
-
-
-def _deliver(scenarios: "list[Scenario]", targets: studies.Targets, as_json: bool) -> None:
-    from esched.studies.documents import comparison_document
-    from esched.ui.terminal.studies import show_comparison, show_scenario_errors
-
-    def page() -> str:
-        from esched.ui.report.pages import compare_page
-
-        return compare_page(scenarios)
-
-    document = comparison_document(scenarios)
-    try:
-        targets.write(document, document["scenarios"], page)
-    finally:
-        if as_json:
-            write_json(document)
-        else:
-            show_comparison(scenarios)
-        show_scenario_errors(scenarios)
 
 
 def _exit_status(scenarios: "list[Scenario]") -> Exit:

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.planning.solving.options import Options
+from esched.files.saving import write_whole
+from esched.planning.solving.options import DEFAULTS, Options
 from esched.ui.cli import options as shared
 from esched.ui.cli.inputs import load_spec
 from esched.ui.terminal.streams import printable, write_error, write_out
@@ -23,11 +24,11 @@ def export(
     ] = None,
     overrides: shared.Overrides = None,
     formulation: shared.Formulation = None,
-    time_limit: shared.TimeLimit = shared.DEFAULTS.time_limit,
-    gap: shared.Gap = shared.DEFAULTS.gap,
-    solver: shared.Solver = shared.DEFAULTS.solver,
+    time_limit: shared.TimeLimit = DEFAULTS.time_limit,
+    gap: shared.Gap = DEFAULTS.gap,
+    solver: shared.Solver = DEFAULTS.solver,
     threads: shared.Threads = None,
-    seed: shared.Seed = shared.DEFAULTS.seed,
+    seed: shared.Seed = DEFAULTS.seed,
 ) -> None:
     """Write the spec's linear model for another solver.
 
@@ -39,10 +40,9 @@ def export(
     target = output or Path(f"{spec.stem}.{file_format}")
     to_stdout = str(target) == "-"
     plant = load_spec(spec, overrides, [] if to_stdout else [target])
-    from esched import api
-    from esched.files.saving import write_whole
+    from esched.planning.solving.export import export_model
 
-    exported = api.export(plant, file_format, shared.with_time_left(options, context))
+    exported = export_model(plant, file_format, shared.with_time_left(options, context))
     for approximation in exported.approximations:
         write_error(printable(f"warning: the model is not exact: {approximation}") + "\n")
     if to_stdout:

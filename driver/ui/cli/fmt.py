@@ -10,6 +10,7 @@ import typer
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
+from esched.files.saving import write_whole
 from esched.ui.cli.failures import Exit
 from esched.ui.terminal.streams import printable, write_out
 
@@ -66,8 +67,6 @@ def _format(file: str, check: bool) -> bool:
         write_out(text)
     elif changed:
         if not check:
-            from esched.files.saving import write_whole
-
             write_whole(file, text.encode())
         write_out(f"{'would reformat' if check else 'reformatted'} {printable(name)}\n")
     return changed

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.files.saving import check_writable
 
 if TYPE_CHECKING:
     from esched.dsl.model.plant import Plant
@@ -51,20 +52,8 @@ def check_overrides(overrides: Sequence[str]) -> None:
 
 def check_outputs(outputs: Iterable[Path], inputs: Collection[Path]) -> None:
     for output in outputs:
-        from esched.files.saving import check_writable
-
         check_writable(output)
         if output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
             raise bad_input(
                 NOWHERE, f"writing `{output}` would overwrite an input", "choose another name"
-            )
-
-
-def check_suffixes(outputs: Iterable[Path], suffixes: Sequence[str]) -> None:
-    for output in outputs:
-        if output.suffix.lower() not in suffixes:
-            raise bad_input(
-                NOWHERE,
-                f"cannot tell from its name what to write to `{output}`",
-                f"end the name in {', '.join(suffixes[:-1])} or {suffixes[-1]}",
             )

@@ -12,7 +12,6 @@ from esched.compiler.formulations.names import FORMULATIONS
 from esched.planning.solving.options import SOLVERS, Options
 from esched.ui.terminal.streams import printable
 
-DEFAULTS = Options()
 _SHORTEST_SOLVE = 1.0
 """Seconds that a solve still gets when reading the spec has used up the limit."""
 

@@ -5,20 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.planning.solving.options import Options
+from esched.files.saving import check_suffixes
+from esched.planning.solving.options import DEFAULTS, Options
 from esched.ui.cli import options as shared
 from esched.ui.cli.failures import STATUS_EXITS, Exit
-from esched.ui.cli.inputs import check_outputs, check_suffixes, load_spec
+from esched.ui.cli.inputs import check_outputs, load_spec
 from esched.ui.terminal.progress import live_progress
 from esched.ui.terminal.streams import write_json
 
 if TYPE_CHECKING:
     from esched.dsl.model.plan import Plan
     from esched.dsl.model.plant import Plant
-    from esched.dsl.simulation.outcome import Simulation
 
-_MOST_SAMPLES = 1_000_000
 _SECONDS_PER_DRAW = 1e-6
 """A generous guess for one task in one sample, as the simulation counts towards the time limit."""
 
@@ -30,7 +28,7 @@ def simulate(
     samples: Annotated[
         int, typer.Option(metavar="N", parser=shared.whole_number, help="Runs of the plan.")
     ] = 10_000,
-    seed: shared.Seed = shared.DEFAULTS.seed,
+    seed: shared.Seed = DEFAULTS.seed,
     early: Annotated[
         bool, typer.Option("--early", help="Start each task as soon as it can, not as planned.")
     ] = False,
@@ -40,34 +38,34 @@ def simulate(
     ] = None,
     as_json: shared.AsJson = False,
     overrides: shared.Overrides = None,
-    time_limit: shared.TimeLimit = shared.DEFAULTS.time_limit,
-    gap: shared.Gap = shared.DEFAULTS.gap,
-    solver: shared.Solver = shared.DEFAULTS.solver,
+    time_limit: shared.TimeLimit = DEFAULTS.time_limit,
+    gap: shared.Gap = DEFAULTS.gap,
+    solver: shared.Solver = DEFAULTS.solver,
     threads: shared.Threads = None,
 ) -> None:
     """Show how a plan survives random breakdowns.
 
     Without a plan it solves first, and the solving options apply to that.
     """
-    from esched.dsl.simulation.simulate import simulate as run_samples
+    from esched.studies.simulation import check_simulation
+    from esched.studies.simulation import simulate as run_samples
+    from esched.ui.outputs import save
 
     options = Options(time_limit, gap, solver, threads, seed).checked()
-    if not 1 <= samples <= _MOST_SAMPLES:
-        message = f"--samples must be from 1 to {_MOST_SAMPLES:,}, but is `{samples}`"
-        raise bad_input(NOWHERE, message)
     outputs = outputs or []
-    check_suffixes(outputs, (".json", ".html"))
+    check_suffixes(outputs, sheets=False)
     check_outputs(outputs, [plan_path] if plan_path else [])
     plant = load_spec(spec, overrides, outputs)
+    check_simulation(plant, samples, seed)
     if plan_path:
         plan = _read(plant, plan_path)
     else:
         draws = samples * sum(len(job.operations) for job in plant.jobs)
         reserve = min(draws * _SECONDS_PER_DRAW, time_limit / 2)
         plan = _solved(plant, shared.with_time_left(options, context, reserve), as_json)
-    simulation = run_samples(plant, plan, samples=samples, seed=seed, early=early)
+    simulation = run_samples(plant, plan, samples, seed, early)
     for path in outputs:
-        _save(simulation, path)
+        save(simulation, path)
     if as_json:
         write_json(simulation.document())
     else:
@@ -77,10 +75,10 @@ def simulate(
 
 
 def _read(plant: "Plant", path: Path) -> "Plan":
-    from esched.files.audits import audit_file
+    from esched.files.audits import audited
     from esched.ui.terminal.audits import show_faults
 
-    plan, audit = audit_file(plant, path)
+    plan, audit = audited(plant, path)
     show_faults(plant, audit.faults)
     if not all(fault.requirement for fault in audit.faults):
         raise typer.Exit(Exit.INFEASIBLE)
@@ -88,28 +86,17 @@ def _read(plant: "Plant", path: Path) -> "Plan":
 
 
 def _solved(plant: "Plant", options: Options, as_json: bool) -> "Plan":
-    from esched import api
+    from esched.planning.advice.planner import Request, solve
+    from esched.planning.solving.control import controlled
     from esched.ui.cli.solve import print_result
     from esched.ui.terminal.console import show
     from esched.ui.terminal.results import verdict
 
-    with live_progress(options.time_limit) as progress:
-        result = api.solve(plant, options, progress=progress)
+    with live_progress(options.time_limit) as line, controlled(progress=line) as control:
+        result = solve(Request(plant, options), control)
     if result.plan is None:
         print_result(result, as_json)
         raise typer.Exit(STATUS_EXITS[result.status])
     if not as_json:
         show([verdict(result)])
     return result.plan
-
-
-def _save(simulation: "Simulation", path: Path) -> None:
-    from esched.files.document import document_text
-    from esched.files.saving import write_whole
-
-    if path.suffix.lower() == ".json":
-        write_whole(path, document_text(simulation.document()).encode())
-    else:
-        from esched.ui.report.pages import simulation_page
-
-        write_whole(path, simulation_page(simulation).encode())

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from esched.planning.solving.options import Options
+from esched.files.saving import check_suffixes
+from esched.planning.solving.options import DEFAULTS, Options
 from esched.ui.cli import options as shared
 from esched.ui.cli.failures import STATUS_EXITS
-from esched.ui.cli.inputs import check_suffixes, load_spec
+from esched.ui.cli.inputs import load_spec
 from esched.ui.terminal.progress import live_progress
 from esched.ui.terminal.streams import printable, write_error, write_json
 
@@ -41,12 +42,12 @@ def solve(
     outputs: Outputs = None,
     as_json: shared.AsJson = False,
     overrides: shared.Overrides = None,
-    time_limit: shared.TimeLimit = shared.DEFAULTS.time_limit,
-    gap: shared.Gap = shared.DEFAULTS.gap,
-    solver: shared.Solver = shared.DEFAULTS.solver,
+    time_limit: shared.TimeLimit = DEFAULTS.time_limit,
+    gap: shared.Gap = DEFAULTS.gap,
+    solver: shared.Solver = DEFAULTS.solver,
     formulation: shared.Formulation = None,
     threads: shared.Threads = None,
-    seed: shared.Seed = shared.DEFAULTS.seed,
+    seed: shared.Seed = DEFAULTS.seed,
     rounds: shared.Rounds = None,
     earlier: EarlierPlan = None,
     now: Now = None,
@@ -61,24 +62,18 @@ def solve(
 
     options = Options(time_limit, gap, solver, threads, seed, formulation, rounds).checked()
     outputs = outputs or []
-    check_suffixes(outputs, (".json", ".csv", ".xlsx", ".html"))
+    check_suffixes(outputs, sheets=True)
     with Workers() as workers:
         workers.warm()
         plant = load_spec(spec, overrides, outputs)
-        from esched import api
+        from esched.planning.advice import planner
+        from esched.planning.solving.control import controlled
 
         reserve = _writing_seconds(sum(len(job.operations) for job in plant.jobs), outputs)
         options = shared.with_time_left(options, context, reserve)
-        with live_progress(time_limit, context.obj) as progress:
-            result = api.solve(
-                plant,
-                options,
-                earlier=earlier,
-                now=now,
-                frozen=frozen,
-                progress=progress,
-                workers=workers,
-            )
+        request = planner.Request(plant, options, earlier=earlier, now=now, frozen=frozen)
+        with live_progress(time_limit, context.obj) as line, controlled(workers, line) as control:
+            result = planner.solve(request, control)
     try:
         _save(result, outputs, earlier)
     finally:  # a full disk must not cost the user the plan
@@ -93,7 +88,7 @@ def _writing_seconds(tasks: int, outputs: list[Path]) -> float:
 
 
 def _save(result: "Result", outputs: list[Path], earlier: Path | None) -> None:
-    from esched.files.saving import save_result
+    from esched.ui.outputs import save
 
     for path in outputs:
         holds_only_plans = path.suffix.lower() in (".csv", ".xlsx")
@@ -101,7 +96,7 @@ def _save(result: "Result", outputs: list[Path], earlier: Path | None) -> None:
         if result.plan is None and (holds_only_plans or is_earlier_plan):
             write_error(printable(f"note: there is no plan, so `{path}` is not written") + "\n")
         else:
-            save_result(result, path)
+            save(result, path)
 
 
 def print_result(result: "Result", as_json: bool) -> None:

@@ -2,14 +2,19 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.files.saving import write_whole
+from esched.ui.terminal.streams import printable, write_error
+
+if TYPE_CHECKING:
+    from esched.dsl.model.plant import Plant
+    from esched.studies.outcomes import Front, Scenario
 
 Outputs = Annotated[
     list[str] | None,
@@ -43,29 +48,24 @@ class Targets:
         present = [path for path in self._summaries if path.parent.exists()]
         return [*self.files, *present, *(f for f in self.folders if not f.exists())]
 
-    def writing_seconds(self, tasks: int, time_limit: float) -> float:
-        """A guess at how long the output of so many tasks takes; it counts towards the limit."""
+    def writing_seconds(self, plants: "list[Plant]", plans_each: int, time_limit: float) -> float:
+        """A guess at how long the output takes, which counts towards the limit."""
+        tasks = plans_each * sum(len(job.operations) for plant in plants for job in plant.jobs)
         outputs = len(self.files) + 3 * len(self.folders)
         return min(tasks * 1e-4 * (1 + outputs) + 0.2 * outputs, time_limit * _WRITING_SHARE)
 
-    def write(
-        self,
-        document: dict[str, object],
-        plans: Sequence[Mapping[str, object]],
-        page: Callable[[], str],
-    ) -> None:
+    def write(self, outcome: "Front | list[Scenario]") -> None:
         from esched.files.document import document_text
-        from esched.files.saving import write_whole
+        from esched.ui.outputs import document_of, save
 
-        page = cache(page)
         for folder in self.folders:
+            plans = document_of(outcome)["scenarios" if isinstance(outcome, list) else "points"]
             names = {f"{self._item}-{n:02}.json": plan for n, plan in enumerate(plans, 1)}
             _prepare(folder, self._item, set(names))
             for name, plan in names.items():
-                write_whole(folder / name, document_text(dict(plan)).encode())
+                write_whole(folder / name, document_text(plan).encode())
         for path in (*self._summaries, *self.files):
-            text = page() if path.suffix.lower() == _PAGE else document_text(document)
-            write_whole(path, text.encode())
+            save(outcome, path)
 
 
 def _is_folder(name: str) -> bool:
@@ -79,8 +79,6 @@ def _is_folder(name: str) -> bool:
 
 
 def _prepare(folder: Path, item: str, fresh: set[str]) -> None:
-    from esched.ui.terminal.streams import printable, write_error
-
     try:
         folder.mkdir(exist_ok=True)
         names = {path.name for path in folder.iterdir()}

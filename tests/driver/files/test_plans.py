@@ -15,9 +15,10 @@ from esched.dsl.checker.check import check_plan
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
 from esched.files.document import result_document
-from esched.files.plans import read_entries, read_plan
-from esched.files.saving import save_result
+from esched.files.parsing import read_entries
+from esched.files.plans import read_plan
 from esched.files.sheets import plan_csv
+from esched.ui.outputs import save
 from tests.driver.files.results import PLAN, PLANT, SPEC, result_of
 
 
@@ -59,7 +60,7 @@ def edited(**changes):
 @pytest.mark.parametrize("suffix", [".json", ".csv", ".XLSX"])
 def test_a_whole_plan_round_trips(tmp_path, suffix):
     """Tasks, a service, a stay of no length, a battery and curtailment, under awkward names."""
-    save_result(result_of(), tmp_path / f"plan{suffix}")
+    save(result_of(), tmp_path / f"plan{suffix}")
     assert_is_the_plan(tmp_path / f"plan{suffix}")
 
 
@@ -113,7 +114,7 @@ def test_edits_in_json_and_in_a_workbook(tmp_path, stored):
     document = result_document(result_of())
     document["tasks"][0]["start"] = 2
     assert read_plan(stored(document), PLANT)[0].tasks[0].start == 2
-    save_result(result_of(), tmp_path / "plan.xlsx")
+    save(result_of(), tmp_path / "plan.xlsx")
     book = load_workbook(tmp_path / "plan.xlsx")
     book["Plan"]["H2"] = datetime(2026, 3, 2, 8)
     book.save(tmp_path / "plan.xlsx")

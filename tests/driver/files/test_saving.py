@@ -7,8 +7,9 @@ import pytest
 from openpyxl import load_workbook
 
 from esched.dsl.diagnostics import SpecError
-from esched.files.saving import check_writable, save_result, write_whole
+from esched.files.saving import check_writable, write_whole
 from esched.files.sheets import protect_name, restore_name
+from esched.ui.outputs import save
 from tests.driver.files.results import result_of
 
 
@@ -44,17 +45,17 @@ def test_unwritable_paths_are_bad_input(tmp_path, name, reason):
 
 def test_an_unknown_suffix_lists_the_known_ones(tmp_path):
     """Nothing is written."""
-    with pytest.raises(SpecError, match=r"\.json, \.csv, \.xlsx, \.html"):
-        save_result(result_of(), tmp_path / "plan.txt")
+    with pytest.raises(SpecError, match=r"\.json, \.csv, \.xlsx or \.html"):
+        save(result_of(), tmp_path / "plan.txt")
     assert not list(tmp_path.iterdir())
 
 
 def test_no_name_becomes_a_formula(tmp_path):
     """A workbook marks the cell as text; a CSV file can only put an apostrophe first."""
-    save_result(result_of(), tmp_path / "plan.xlsx")
+    save(result_of(), tmp_path / "plan.xlsx")
     cell = load_workbook(tmp_path / "plan.xlsx")["Plan"]["D2"]
     assert (cell.value, cell.data_type) == ("=Säge", "s")
-    save_result(result_of(), tmp_path / "plan.csv")
+    save(result_of(), tmp_path / "plan.csv")
     first = next(csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()))
     assert (first["job"], first["machine"]) == ("'+1", "'=Säge")
 

@@ -13,7 +13,6 @@ import pytest
 
 from esched.dsl.loading import parse_plant
 from esched.planning.solving.options import Options
-from esched.studies.desk import Venue
 from esched.studies.pareto import pareto
 from tests.driver.studies.plants import STAIRS, STAIRS_FRONT
 from tests.driver.ui.cli.running import TWO_JOBS, eschedc
@@ -69,7 +68,7 @@ def test_a_front_survives_the_loss_of_a_worker(cluster):
     killer = threading.Thread(target=end_midway)
     killer.start()
     options = Options(time_limit=200, gap=0)
-    front = pareto(parse_plant(STAIRS), ["makespan", "cost"], options, venue=Venue(address))
+    front = pareto(parse_plant(STAIRS), ["makespan", "cost"], options, cluster=address)
     killer.join()
     found = [(p.result.metrics["makespan"], p.result.metrics["cost"]) for p in front.points]
     assert victim.status() == psutil.STATUS_ZOMBIE

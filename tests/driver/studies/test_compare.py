@@ -7,10 +7,10 @@ import pytest
 
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
+from esched.planning.advice.planner import solve
+from esched.planning.solving.control import Control
 from esched.planning.solving.options import InternalError, Options
 from esched.studies.compare import compare
-from esched.studies.desk import Venue
-from esched.studies.pools import Errand
 from esched.studies.scenarios import variants
 from tests.driver.ui.cli.running import TWO_JOBS, eschedc
 from tests.support import WORKERS
@@ -50,17 +50,16 @@ def test_bad_scenarios_do_not_lose_the_good_one(spec, tmp_path):
 
 def test_an_internal_fault_stays_with_its_scenario(monkeypatch):
     """The first solve raises, and the second still costs 54 USD."""
-    solve = Errand.run
 
-    def run(errand, workers):
-        if errand.plant.name == "doomed":
+    def run(request, control):
+        if request.plant.name == "doomed":
             raise InternalError("the checker rejects a plan")
-        return solve(errand, workers)
+        return solve(request, control)
 
-    monkeypatch.setattr(Errand, "run", run)
+    monkeypatch.setattr("esched.studies.pools.solve", run)
     plant = parse_plant(TWO_JOBS)
     plants = [("a", plant.model_copy(update={"name": "doomed"})), ("b", plant)]
-    doomed, sound = compare(plants, Options(threads=1), venue=Venue(workers=WORKERS))
+    doomed, sound = compare(plants, Options(threads=1), Control(WORKERS))
     assert "the checker rejects a plan" in doomed.fault
     assert sound.result.objective == pytest.approx(54)
 

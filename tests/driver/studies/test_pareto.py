@@ -8,23 +8,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import esched
 from esched.backends.search.robust.enumeration import all_schedules
 from esched.dsl.checker.check import Checker
 from esched.dsl.checker.entries import Dispatch
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
-from esched.studies.desk import Venue
+from esched.planning.advice.planner import solve
+from esched.planning.solving.control import Control
+from esched.planning.solving.options import PARETO_DEFAULTS
 from esched.studies.lattice import grain
-from esched.studies.pareto import DEFAULTS, pareto
-from esched.studies.pools import Errand
-from esched.studies.sweep import even_weights, sweep
+from esched.studies.pareto import pareto
+from esched.studies.sweep import even_weights
 from tests.driver.studies.plants import STAIRS, STAIRS_FRONT, undominated
 from tests.driver.ui.cli.running import eschedc
 from tests.properties.plants import random_spec
 from tests.support import WORKERS
 
-OPTIONS = replace(DEFAULTS, threads=1, time_limit=120)
-WARM = Venue(workers=WORKERS)
+OPTIONS = replace(PARETO_DEFAULTS, threads=1, time_limit=120)
 
 
 def values(front):
@@ -32,7 +33,7 @@ def values(front):
 
 
 def front_of(text, *metrics, **more):
-    return pareto(parse_plant(text), metrics, OPTIONS, venue=WARM, **more)
+    return pareto(parse_plant(text), metrics, OPTIONS, Control(WORKERS), **more)
 
 
 def test_unsupported_points_are_found():
@@ -81,8 +82,8 @@ def test_ctrl_c_keeps_the_points_found_so_far():
         if state.stage == "2 plans so far":
             signal.raise_signal(signal.SIGINT)
 
-    venue = WARM._replace(progress=progress)
-    front = pareto(parse_plant(STAIRS), ["makespan", "cost"], OPTIONS, venue=venue)
+    plant = parse_plant(STAIRS)
+    front = esched.pareto(plant, ["makespan", "cost"], OPTIONS, progress=progress, workers=WORKERS)
     assert front.interrupted
     assert not front.complete
     assert {STAIRS_FRONT[0], STAIRS_FRONT[-1]} <= set(values(front))
@@ -111,7 +112,7 @@ def test_a_front_agrees_with_brute_force(seed):
     """On random tiny plants, where every plan also shows that each grain is true."""
     plant = parse_plant(random_spec(seed, FEATURES)).model_copy(update={"requirements": ()})
     metrics, plans = TRADES[seed % len(TRADES)], all_metrics(plant)
-    front = pareto(plant, metrics, OPTIONS, venue=WARM)
+    front = pareto(plant, metrics, OPTIONS, Control(WORKERS))
     assert front.complete
     assert set(values(front)) == undominated(
         {tuple(round(p[m], 5) for m in metrics) for p in plans}
@@ -125,7 +126,7 @@ def test_a_sweep_shows_each_plan_once_with_its_weights_and_distance():
     """The ideal is (1 h, 2). With w on the makespan, (1, 10) scores 4 (1 - w), (4, 3) scores
     3 w + (1 - w) / 2 and (6, 2) scores 5 w: they win at 5/6 and 4/6, at 3/6 and 2/6, and at 1/6.
     """
-    front = sweep(parse_plant(STAIRS), ["makespan", "cost"], 5, OPTIONS, venue=WARM)
+    front = front_of(STAIRS, "makespan", "cost", weights=5)
     assert front.ideal == pytest.approx({"makespan": 1, "cost": 2})
     assert values(front) == [(1, 10), (4, 3), (6, 2)]
     assert [[round(w["makespan"] * 6) for w in p.weights] for p in front.points] == [
@@ -149,7 +150,7 @@ def test_three_metrics_get_as_many_weights_as_were_asked_for(count):
 def test_a_sweep_refuses_an_ideal_of_zero():
     """No job is due, so none is late."""
     with pytest.raises(SpecError, match="the best `late_jobs` is 0"):
-        sweep(parse_plant(STAIRS), ["late_jobs", "cost"], 3, OPTIONS, venue=WARM)
+        front_of(STAIRS, "late_jobs", "cost", weights=3)
 
 
 @pytest.fixture
@@ -208,15 +209,16 @@ def test_a_sweep_can_weigh_a_sampled_metric():
     wearing = STAIRS.replace(
         "machine M", "machine M { fails weibull shape 2 scale 1 h repair 1 h }"
     )
-    front = sweep(parse_plant(wearing), ["cost", "expected_completion"], 1, OPTIONS, venue=WARM)
+    front = front_of(wearing, "cost", "expected_completion", weights=1)
     assert front.ideal == pytest.approx({"cost": 3, "expected_completion": 2}, rel=0.1)
     assert len(front.points) == 1
 
 
 def test_a_solver_that_proves_nothing_gives_no_complete_front(monkeypatch):
     """The same plans are found, but no solve brings a bound."""
-    solve = Errand.run
-    monkeypatch.setattr(Errand, "run", lambda *arguments: replace(solve(*arguments), bound=None))
+    monkeypatch.setattr(
+        "esched.studies.pools.solve", lambda *arguments: replace(solve(*arguments), bound=None)
+    )
     front = front_of(STAIRS, "makespan", "cost")
     assert values(front) == STAIRS_FRONT
     assert not front.complete

@@ -4,7 +4,6 @@ import threading
 import time
 from dataclasses import replace
 
-from esched.backends.runner.workers import Workers
 from esched.backends.search.construct import construct
 from esched.backends.search.greedy.builder import Policy
 from esched.compiler.presolve.refutation import refuted
@@ -12,7 +11,8 @@ from esched.compiler.problem import Problem
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.model.plant import Plant
 from esched.planning.advice.conflicts.editing import as_feasibility
-from esched.planning.solving.options import Options, Progress
+from esched.planning.solving.control import Control
+from esched.planning.solving.options import Options
 from esched.planning.solving.strategy import solve_plant
 from esched.result import Result
 
@@ -23,29 +23,24 @@ _FAIR_SECONDS = 4.0
 _GREEDY_TRIES = 2
 
 
-class _CancelledError(Exception):
-    pass
-
-
 class Oracle:
-    def __init__(self, options: Options, workers: Workers, deadline: float) -> None:
+    def __init__(self, options: Options, caller: Control, deadline: float) -> None:
         # The user's solver may not be able to prove anything, or to take a changed plant.
         self._options = replace(options, solver="auto", formulation=None, rounds=None)
-        self._workers = workers
+        self.control = caller.child()
         self._deadline = deadline
-        self._cancelled = False
         self._solving = threading.Lock()
 
     @property
     def remaining(self) -> float:
-        return max(self._deadline - time.monotonic(), 0.0)
+        return 0.0 if self.control.cancelled else max(self._deadline - time.monotonic(), 0.0)
 
     def stop_within(self, seconds: float) -> None:
         self._deadline = min(self._deadline, time.monotonic() + seconds)
 
-    def cancel(self) -> None:
+    def close(self) -> None:
         """From another thread. Once this returns, the oracle uses no worker any more."""
-        self._cancelled = True
+        self.control.cancel()
         with self._solving:
             self.stop_within(0)
 
@@ -71,13 +66,6 @@ class Oracle:
             seconds = min(left, max(left * _SHARE_OF_TIME, _FAIR_SECONDS))
             options = replace(self._options, time_limit=seconds)
             try:
-                result = solve_plant(plant, options, progress=self._go_on, workers=self._workers)
-            except (SpecError, _CancelledError):  # the first: no engine takes the changed plant
+                return solve_plant(plant, options, self.control)
+            except SpecError:  # no engine takes the changed plant
                 return None
-        if result.interrupted:
-            self.stop_within(0)
-        return result
-
-    def _go_on(self, _progress: Progress) -> None:
-        if self._cancelled:
-            raise _CancelledError

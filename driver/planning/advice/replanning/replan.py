@@ -1,29 +1,37 @@
 """A solve that starts from an earlier plan: how it is set up, and how its result is read."""
 
 import math
-import threading
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
+from datetime import datetime
 
 from esched.backends.judge import noise
 from esched.dsl.checker.check import check_plan
+from esched.dsl.checker.entries import read_entries as sort_out
 from esched.dsl.checker.tolerance import before, same_time
 from esched.dsl.diagnostics import NOWHERE, Span, bad_input
 from esched.dsl.loading import parse_duration, parse_instant
 from esched.dsl.model.copies import changed
+from esched.dsl.model.features import features_of, scope
 from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
-from esched.files.plans import read_entries
-from esched.planning.advice.baseline import earliest, in_background
+from esched.files.entries import PlanEntries
+from esched.files.parsing import FilePath, read_entries, result_entries
+from esched.planning.advice.baseline import earliest, in_background, noted
 from esched.planning.advice.replanning.history import history, with_history
 from esched.planning.advice.replanning.matching import OldPlan, match_plan
 from esched.planning.advice.replanning.pinning import pin, with_earlier
 from esched.planning.advice.replanning.rolling import without_the_done
+from esched.planning.solving.control import Control
 from esched.result import Begun, Level, Move, Result
 from esched.words import instant
 
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST"""
+)
 _FEWEST_MOVES = Goal.of(Metric.MOVED)
 _ROLLED = (
     "Replan further from this plan's JSON, which records the work done before the horizon. To "
@@ -47,30 +55,34 @@ class Replanning:
             return self.plant
         return changed(self.plant, objective=(*goals, _FEWEST_MOVES))
 
-    def start(self, seconds: float) -> Plan | None:
+    def start(self, control: Control, seconds: float) -> Plan | None:
         """The earlier plan, or as much of it as still fits with the rest filled in."""
         plan = self.old.as_plan()
         if not check_plan(self.plant, plan).faults:
             return plan
         now = self.plant.past.now if self.plant.past else 0.0
         mended = in_background(lambda: earliest(pin(self.plant, self.old, now, math.inf).plant))
-        with suppress(TimeoutError):
-            return mended.result(timeout=min(seconds, threading.TIMEOUT_MAX))
-        return None
+        return mended.result() if control.wait_for(mended, seconds) else None
+
+    def described(self, result: Result) -> Result:
+        """A result for `to_solve`, as one for the spec's own objective and with its moves."""
+        return replace(
+            result,
+            plant=self.plant,
+            levels=result.levels[: len(self.plant.objective)],
+            notes=(*self.notes, *result.notes),
+            before=self.begun,
+            moves=None if result.plan is None else self._moves(result.plan),
+        )
 
     def finished(self, result: Result, gap: float) -> Result:
         """The status speaks of the spec's own objective, whatever became of the tie-break."""
-        levels = result.levels[: len(self.plant.objective)]
-        notes = (*self.notes, *result.notes)
-        result = replace(result, plant=self.plant, notes=notes, before=self.begun)
-        if result.plan is None:
+        result = self.described(result)
+        if result.plan is None or not all(level.proven for level in result.levels):
             return result
-        if all(level.proven for level in levels):
-            if result.status != "optimal":
-                notes += ("It is not proven that no such plan moves fewer tasks.",)
-            result = replace(result, status="optimal", levels=levels, notes=notes)
-            result = self._unmoved(result, gap) or result
-        return replace(result, levels=result.levels[: len(levels)], moves=self._moves(result.plan))
+        if result.status != "optimal":
+            result = noted(result, "It is not proven that no such plan moves fewer tasks.")
+        return replace(self._unmoved(result, gap) or result, status="optimal")
 
     def _unmoved(self, result: Result, gap: float) -> Result | None:
         """An earlier plan that is optimal within the gap stays, even if one is a hair better."""
@@ -84,12 +96,11 @@ class Replanning:
                 return None
             levels.append(Level(value, min(level.bound, value), True))
         value, bound, _ = levels[0]
-        return replace(
-            result, plan=plan, audit=audit, levels=tuple(levels), objective=value, bound=bound
-        )
+        result = replace(result, plan=plan, audit=audit, moves=self._moves(plan))
+        return replace(result, levels=tuple(levels), objective=value, bound=bound)
 
-    def _moves(self, plan: Plan | None) -> tuple[Move, ...]:
-        tasks = {(task.job, task.operation): task for task in (plan.tasks if plan else ())}
+    def _moves(self, plan: Plan) -> tuple[Move, ...]:
+        tasks = {(task.job, task.operation): task for task in plan.tasks}
         moves = []
         for key, old in sorted(self.old.tasks.items(), key=lambda item: item[1].start):
             new, job = tasks.get(key), self.plant.jobs[key[0]]
@@ -102,16 +113,23 @@ class Replanning:
 
 
 def replanning(
-    plant: Plant, path: Path, now: str | float | None, frozen: str | float | None
+    plant: Plant,
+    earlier: Result | Plan | FilePath,
+    now: str | float | datetime | None,
+    frozen: str | float | None,
 ) -> Replanning:
-    entries = read_entries(path)
+    if refusal := KNOWS.refusal(features_of(plant), ()):
+        message = f"this spec cannot be planned from an earlier plan: {refusal}"
+        raise bad_input(NOWHERE, message, "solve it afresh, without --from")
+    entries = _entries(plant, earlier)
     if now is not None:
         entries = with_history(entries, plant.horizon)
     old = match_plan(entries, plant)
     if plant.jobs and not entries.tasks:
         hint = "give a file that `solve -o` wrote when it found a plan"
         raise bad_input(Span(entries.file), "this plan has no tasks to start from", hint)
-    notes: tuple[str, ...] = () if old.tasks else (f"No task of {entries.file} is in this spec.",)
+    name = entries.file or "the earlier plan"
+    notes: tuple[str, ...] = () if old.tasks else (f"No task of {name} is in this spec.",)
     if now is None:
         return Replanning(with_earlier(plant, old), old, notes)
     hours, fence = _times(plant, now, frozen or 0.0)
@@ -125,9 +143,19 @@ def replanning(
     )
 
 
-def _times(plant: Plant, now: str | float, frozen: str | float) -> tuple[float, float]:
+def _entries(plant: Plant, earlier: Result | Plan | FilePath) -> PlanEntries:
+    if isinstance(earlier, Plan):
+        if faults := sort_out(plant, earlier).faults:
+            message = f"the earlier plan is not one of this plant: {faults[0].message}"
+            raise bad_input(NOWHERE, message, "give its `Result`, which is matched by names")
+        earlier = Result(plant, "feasible", "", plan=earlier, audit=check_plan(plant, earlier))
+    return result_entries(earlier) if isinstance(earlier, Result) else read_entries(earlier)
+
+
+def _times(plant: Plant, now: str | float | datetime, frozen: str | float) -> tuple[float, float]:
     """Now, and the end of the frozen time."""
     horizon = plant.horizon
+    now = now.isoformat(timespec="seconds") if isinstance(now, datetime) else now
     hours = parse_instant(now, horizon) if isinstance(now, str) else now
     length = parse_duration(frozen) if isinstance(frozen, str) else frozen
     if not 0 <= length < math.inf:

@@ -10,6 +10,7 @@ from esched.planning.advice import planner
 from esched.planning.advice.conflicts.oracle import Oracle
 from esched.planning.advice.conflicts.search import find_conflict
 from esched.planning.advice.conflicts.suspects import alone, suspects
+from esched.planning.solving.control import Control
 from esched.planning.solving.options import Progress
 from tests.benchmarks.weeks import staffed_week
 from tests.support import WORKERS
@@ -154,7 +155,7 @@ def test_a_remedy_says_so_when_another_conflict_remains():
 def test_without_time_the_conflict_is_true_but_not_minimal():
     """Nothing can be dropped unproven."""
     plant = esched.parse(DAY + "machine M\njob J { takes 25 h }\njob K { takes 1 h }")
-    conflict = find_conflict(plant, Oracle(esched.Options(), WORKERS, deadline=0))
+    conflict = find_conflict(plant, Oracle(esched.Options(), Control(WORKERS), deadline=0))
     assert (len(conflict.culprits), conflict.minimal) == (3, False)
 
 
@@ -168,10 +169,13 @@ job B { takes 2 h on Saw; family Q; deadline 5 h }
 def test_a_small_conflict_in_a_large_plant_is_named_while_the_solvers_still_search(monkeypatch):
     """Two jobs of 2 h and the setup of 2 h between them end at 6 h, which is 1 h too late."""
 
-    def endless(_plant, _options, progress, **_):
+    def endless(plant, _options, control, _start):
         for tick in range(3000):
-            progress(Progress(tick / 10, None, None, "cost"))
+            if control.cancelled:
+                return esched.Result(plant, "unknown", "auto", interrupted=True)
+            control.report(Progress(tick / 10, None, None, "cost"))
             time.sleep(0.01)
+        raise AssertionError("the solve was never cut short")
 
     monkeypatch.setattr(planner, "solve_plant", endless)
     later = "a deadline 1 h later, at 2026-09-14 06:00"
@@ -187,7 +191,7 @@ def test_a_small_conflict_in_a_large_plant_is_named_while_the_solvers_still_sear
 def test_the_suspects_among_a_thousand_jobs():
     """Only the two that share the saw."""
     plant = esched.parse(staffed_week(60, 1000) + CLASH)
-    found = suspects(plant, Oracle(esched.Options(), WORKERS, time.monotonic() + 60))
+    found = suspects(plant, Oracle(esched.Options(), Control(WORKERS), time.monotonic() + 60))
     assert {plant.jobs[job].name for job in found} == {"A", "B"}
 
 
@@ -204,7 +208,7 @@ def test_the_suspects_among_a_thousand_jobs():
 def test_a_job_that_helps_the_others_is_not_missed(text):
     """It spares a setup, draws less than an idle machine, or lowers a mean to (1 + 6) / 2 h."""
     plant = esched.parse(DAY + text)
-    oracle = Oracle(esched.Options(), WORKERS, time.monotonic() + 60)
+    oracle = Oracle(esched.Options(), Control(WORKERS), time.monotonic() + 60)
     assert oracle.has_plan(plant)
     assert oracle.has_plan(alone(plant, range(1, len(plant.jobs))))
 

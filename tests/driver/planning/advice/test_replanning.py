@@ -183,7 +183,8 @@ def test_a_horizon_that_has_rolled_forward(tmp_path):
     assert "still to do" in result.notes[-1]
 
 
-def test_each_replanning_hands_the_past_on_to_the_next(tmp_path):
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_each_replanning_hands_the_past_on_to_the_next(in_memory, tmp_path):
     """A takes 2 h at 1 kW, S 2 h, and B 4 h at 10 kW. Each hour later, one hour less is left."""
     shop = (
         "horizon 2027-01-11 0{}:00 to 2027-01-11 13:00 step 1 h\nmachine M\n"
@@ -196,8 +197,36 @@ def test_each_replanning_hands_the_past_on_to_the_next(tmp_path):
     for hour, energy in [(1, 241), (1, 241), (3, 140), (3, 140), (5, 30), (5, 30), (7, 10)]:
         esched.save(result, path)
         plant = esched.parse(shop.format(hour))
-        result = esched.solve(plant, earlier=path, now=0, workers=WORKERS)
+        earlier, found = result if in_memory else path, []
+        result = esched.solve(plant, earlier=earlier, now=0, found=found.append, workers=WORKERS)
         assert (result.objective, result.moves) == (approx(energy), ()), hour
+        assert (found[-1].plant, found[-1].before) == (result.plant, result.before)
+
+
+def test_a_result_is_matched_by_names_and_a_plan_by_indices():
+    """Rush is declared first, which shifts the indices. A has begun, so only B makes room."""
+    plant = esched.parse(THREE)
+    plan = esched.Plan(tasks=[(0, 0, 0, 0, 0), (1, 0, 0, 0, 2), (2, 0, 0, 0, 10)])
+    same = esched.solve(plant, earlier=plan, now=1, workers=WORKERS)
+    assert (starts(same), same.moves) == ({"A": 0, "B": 2, "C": 10}, ())
+    rushed = esched.parse("job Rush { takes 2 h; deadline 4 h }\n" + THREE)
+    result = esched.solve(rushed, earlier=same, now=1, workers=WORKERS)
+    assert (starts(result)["A"], [move.job for move in result.moves]) == (0, ["B"])
+
+
+@pytest.mark.parametrize(
+    ("earlier", "complaint"),
+    [
+        (esched.Plan(tasks=[(3, 0, 0, 0, 0)]), "not one of this plant"),
+        (esched.Plan(tasks=[(-1, 0, 0, 0, 0)]), "not one of this plant"),
+        (esched.Plan(), "no tasks to start from"),
+        (esched.Result(esched.parse(THREE), "unknown", "auto"), "holds no plan"),
+    ],
+)
+def test_an_earlier_plan_in_memory_that_is_of_no_use(earlier, complaint):
+    """The jobs are numbered 0 to 2."""
+    with pytest.raises(esched.SpecError, match=complaint):
+        esched.solve(esched.parse(THREE), earlier=earlier, now=1, workers=WORKERS)
 
 
 @pytest.mark.parametrize("hour", [2, 3])

@@ -30,6 +30,9 @@ SPECIALISTS: tuple[str, ...] = (
 
 ENGINES = (*SPECIALISTS, MILP, CPSAT, CONSTRUCT, SEARCH, ORDERS, LAGRANGIAN, ROBUST)
 
+COMPILED = (SEARCH, ORDERS, LAGRANGIAN)
+"""These cannot begin before their kernels are compiled."""
+
 _PASSES: dict[str, list[Pass]] = {
     CPSAT: [STAND_IN_GRID],
     ORDERS: [STAND_IN_GRID],

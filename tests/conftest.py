@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from esched.backends.prepare import prepare
+
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _LEFT_OUT = "browser tests are left out, as no Chromium is on PATH; .ci/run installs one"
 
@@ -23,6 +25,11 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "browser: drives headless Chromium")
     if os.environ.get("ESCHED_REQUIRE_BROWSER") == "1" and not _chromium():
         raise pytest.UsageError("ESCHED_REQUIRE_BROWSER is 1, but no Chromium is on PATH")
+
+
+def pytest_sessionstart(session):
+    """With a cold cache, results would carry a note and depend on which test came first."""
+    prepare()
 
 
 def pytest_collection_modifyitems(config, items):

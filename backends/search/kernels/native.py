@@ -7,9 +7,7 @@ plain Python, so `NUMBA_DISABLE_JIT=1` runs them with every index checked.
 
 import functools
 import gc
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
@@ -19,6 +17,7 @@ from numba.core.compiler_machinery import PassManager
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate, ConcreteTemplate, infer_global
 
+from esched.backends.compiled import cached
 from esched.backends.search.kernels.world import FIELDS, Reals, Whole, World
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,7 +38,6 @@ TYPES = {
     bool: types.boolean,
     type(None): types.void,
 }
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 PASSES = (
     untyped_passes.TranslateByteCode,
     untyped_passes.FixupArgs,
@@ -96,23 +94,12 @@ def entry(function: Entry) -> Entry:
     """Compile a function that Python calls, or load it, with all the kernels that it uses."""
     if numba.config.DISABLE_JIT:
         return function
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    # Numba watches only the function's own file, but names the cache after the function.
-    function.__qualname__ += f"_{digest}"
-    try:
-        compiled = numba.njit(cache=True, pipeline_class=_Pipeline, **OPTIONS)(function)
-    except RuntimeError:  # no folder can be written to
-        compiled = numba.njit(pipeline_class=_Pipeline, **OPTIONS)(function)
+    compiled = cached(function, pipeline_class=_Pipeline)
     # The compiler makes millions of objects, and collecting them as it goes slows it down.
     collecting = gc.isenabled()
     gc.disable()
     try:
         compiled.compile((WORLD, types.int64, types.int64))
-    except OSError:
-        # A cache that cannot be saved, as on a full disk, only costs the next run its time.
-        if not compiled.signatures:
-            raise
     finally:
         if collecting:
             gc.enable()

@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from esched.backends.catalogue import ROBUST
+from esched.backends import kernel_cache
+from esched.backends.catalogue import COMPILED, ROBUST
 from esched.backends.runner.messages import (
     Assignment,
     Bound,
@@ -31,6 +32,17 @@ LAST_WORDS_SECONDS = 0.4
 """How long an engine that is halted may take to hand over its last plan."""
 CBC_LAST_WORDS_SECONDS = 1.2
 """CBC hands over no plan before it ends, and is slow to notice."""
+
+_COLD = (
+    "The search was not compiled yet, so this run lacked it for some or all of its time, and a "
+    "later run may find a better plan. Compiling goes on in the background for about half a "
+    "minute; `eschedc prepare` waits for it."
+)
+_ALWAYS_COLD = (
+    "The search has to be compiled anew in every run, as no folder can be written to, so this run "
+    "lacked it for some or all of its time. Set NUMBA_CACHE_DIR to a folder, and run "
+    "`eschedc prepare`."
+)
 
 
 @dataclass
@@ -59,6 +71,10 @@ class Race:
 
     def run(self, target: float, deadline: float, go_on: Callable[[], bool]) -> None:
         """End at `target` if there is a plan by then, and else at the first one or `deadline`."""
+        is_cold = not kernel_cache.is_prepared()
+        if is_cold:
+            kernel_cache.prepare_in_background()
+        lacks_search = is_cold and any(each.engine in COMPILED for each in self._waiting)
         try:
             while not self.board.settled and (self._running or self._waiting) and go_on():
                 until = deadline if self.board.plan is None else target
@@ -71,6 +87,8 @@ class Race:
         finally:
             for worker in self._running:
                 worker.kill()
+        if lacks_search and not self.board.settled:
+            self.board.note(_COLD if kernel_cache.writable_folder() else _ALWAYS_COLD)
         if self.board.crashes and self.board.plan is None and not self.board.infeasible:
             raise InternalError(self.board.crashes[0])
 

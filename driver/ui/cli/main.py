@@ -11,7 +11,19 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from esched.ui.cli import bill, check, compare, export, fmt, init, lsp, pareto, simulate, solve
+from esched.ui.cli import (
+    bill,
+    check,
+    compare,
+    export,
+    fmt,
+    init,
+    lsp,
+    pareto,
+    prepare,
+    simulate,
+    solve,
+)
 from esched.ui.cli.failures import GuardedGroup
 from esched.ui.terminal.streams import prepare_streams, write_out
 
@@ -47,6 +59,7 @@ for _function in (
     export.export,
     fmt.fmt,
     lsp.lsp,
+    prepare.prepare,
 ):
     app.command(cls=_Command)(_function)
 

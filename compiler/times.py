@@ -1,6 +1,6 @@
 """All the times that matter to a problem, taken from the fields of its plant."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 
 from esched.compiler.problem import Problem, segments
@@ -22,9 +22,9 @@ _ROUNDED_BY_A_STEP = {
 _LATENESS = {Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS, Metric.LATE_JOBS}
 
 
-def times_that_matter(problem: Problem) -> set[float]:
+def times_that_matter(problem: Problem, aside: Collection[str] = ()) -> set[float]:
     """Every instant and duration in the plant, unless its field is known not to matter here."""
-    plant, skipped = problem.plant, _skipped(problem)
+    plant, skipped = problem.plant, _skipped(problem).union(aside)
     times: set[float] = set()
     for part in parts_of(plant, skipped | {"Way.stages"}):
         if isinstance(part, Way):  # its hours depend on the machine's speed

@@ -10,11 +10,18 @@ import numpy as np
 from esched.compiler.curves import integral, masked
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, TaskSpec, duration, segments
+from esched.dsl.model.features import scope
 from esched.dsl.model.goals import Goal
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Machine
 from esched.dsl.model.time import Series, Windows
 
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+)
 _SLACK = 1e-4
 """Hours. Anything closer than this is left to a solver."""
 _MOST_TRIED = 24
@@ -34,6 +41,8 @@ class _Headroom(NamedTuple):
 def refuted(plant: Plant) -> bool:
     """Whether some task cannot run even alone, or machines or a crew have more work than time."""
     problem = Problem(plant, Goal(weights={}), plant.requirements)
+    if KNOWS.refusal(problem.features, ()):
+        return False
     if problem.is_circular:
         return True
     work: dict[frozenset[int], list[Work]] = defaultdict(list)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from esched.compiler.presolve.grain import grain
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
@@ -11,7 +12,7 @@ from esched.planning.solving.options import PARETO_DEFAULTS, Options
 from esched.result import Result
 from esched.studies import points as plans
 from esched.studies.frontier import Frontier, Proof
-from esched.studies.lattice import Axis, axis_of, grain
+from esched.studies.lattice import Axis, axis_of
 from esched.studies.outcomes import Front, Point
 from esched.studies.region import ENDLESS, Cells
 from esched.studies.study import Study, open_study

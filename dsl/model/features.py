@@ -155,6 +155,10 @@ class Scope(NamedTuple):
         unknown += [f"the metric `{name}`" for name in sorted(metrics) if name not in self.metrics]
         return f"it cannot take {', '.join(unknown)}" if unknown else None
 
+    def refusal_of(self, plant: Plant) -> str | None:
+        """The same, for code that reads no metric."""
+        return self.refusal(features_of(plant), ())
+
 
 def scope(features: str = "", metrics: str = "") -> Scope:
     """From names with spaces between them, as in `scope("STEP IDLE", "cost makespan")`."""

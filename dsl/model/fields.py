@@ -52,10 +52,6 @@ def class_of(part: object) -> type:
     return type(part)
 
 
-def default_of(part: object, name: str) -> object:
-    return {field.name: field.default for field in fields_of(class_of(part))}[name]
-
-
 def parts_of(whole: object, skipping: Collection[str] = ()) -> Iterator[Any]:
     """It, and all that it holds outside the fields with these keys. Copies share parts, which
     come once."""

@@ -37,7 +37,7 @@ MAX_KINDS_OF_JOB = 3_000
 MAX_METERED_COVER = 400_000
 MAX_CONTINUOUS_TASKS = 40
 
-_OFF_GRID = "CP-SAT tries only times on a grid, and the best plan may lie off it, so HiGHS ran too."
+_OFF_GRID = "CP-SAT knows only times on a grid and the best plan may lie off it, so HiGHS ran."
 
 
 class Entrant(NamedTuple):
@@ -92,11 +92,11 @@ def _one_solver(problem: Problem, settings: Settings, cores: int) -> list[Entran
         main = [Entrant(MILP, "gurobi", replace(settings, threads=cores))]
     if settings.formulation is None and settings.milp == "cpsat":
         shop = Entrant(CPSAT, "cpsat", replace(settings, threads=cores))
-        if declines(CPSAT, problem) is None:
+        if not reduction(CPSAT, problem).gives_bounds:
+            prover = Entrant(MILP, "highs", replace(settings, milp="highs"), note=_OFF_GRID)
+            main = [shop._replace(share=0.7), prover]
+        elif declines(CPSAT, problem) is None:
             main = [shop]
-            if not reduction(CPSAT, problem).gives_bounds:
-                prover = Entrant(MILP, "highs", replace(settings, milp="highs"), note=_OFF_GRID)
-                main = [shop._replace(share=0.7), prover]
     elif settings.formulation is None:
         main = _specialists(settings) + main
     return [_constructor(settings), *(each._replace(delay=HEAD_START_SECONDS) for each in main)]

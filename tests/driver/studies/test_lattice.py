@@ -4,8 +4,9 @@ import math
 
 import pytest
 
+from esched.compiler.presolve.grain import grain
 from esched.dsl.loading import parse_plant
-from esched.studies.lattice import axis_of, grain
+from esched.studies.lattice import axis_of
 
 GRID = "horizon 8 h step 30 min\n"
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from esched.backends.search.construct import construct
 from esched.backends.search.greedy.builder import Policy
 from esched.compiler.presolve.refutation import refuted
+from esched.compiler.presolve.subplants import as_feasibility
 from esched.compiler.problem import Problem
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.model.plant import Plant
-from esched.planning.advice.conflicts.editing import as_feasibility
 from esched.planning.solving.control import Control
 from esched.planning.solving.options import Options
 from esched.planning.solving.strategy import solve_plant

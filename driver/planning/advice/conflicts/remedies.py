@@ -5,14 +5,14 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from esched.compiler.presolve.subplants import machines_of, money_is_required
 from esched.compiler.problem import duration as way_duration
 from esched.dsl.model.copies import changed, changed_at
+from esched.dsl.model.features import scope
 from esched.dsl.model.plant import Plant
 from esched.dsl.windows import union
 from esched.planning.advice.conflicts.editing import (
     lengthened,
-    machines_of,
-    money_is_required,
     with_lines,
     without,
 )
@@ -21,6 +21,13 @@ from esched.planning.advice.conflicts.statements import Statement
 from esched.planning.advice.conflicts.suspects import FEW_JOBS
 from esched.words import duration, goal_value, instant, number
 
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+)
+"""With any other feature, a change that looks like easing may not be."""
 _MINUTE = 1 / 60
 _NOT_ALL = " (for these statements; the others may need more)"
 
@@ -45,6 +52,8 @@ class Lever(NamedTuple):
 
 
 def remedy(statement: Statement, case: Case) -> str:
+    if KNOWS.refusal_of(case.plant):
+        return ""
     if statement.part == "requirements":
         return _least_bound(statement, case)
     found = (_least_pull(lever, case, statement) for lever in _levers(statement, case.plant))
@@ -54,6 +63,8 @@ def remedy(statement: Statement, case: Case) -> str:
 def horizon_remedy(case: Case) -> str:
     """Only where nothing follows a calendar, as the plant does not say how that goes on."""
     plant = case.plant
+    if KNOWS.refusal_of(plant):
+        return ""
     series = [plant.site.base, plant.site.solar, *(r.capacity for r in plant.resources)]
     windows = [*(m.available for m in plant.machines), *(x.during for x in plant.site.limits)]
     varies = any(each and len(set(each.values)) > 1 for each in series)

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
+from esched.compiler.presolve import subplants
 from esched.compiler.presolve.refutation import refuted
+from esched.compiler.presolve.subplants import machines_of, money_is_required
 from esched.dsl.model.plant import Plant
 from esched.planning.advice.conflicts.editing import (
     lengthened,
-    machines_of,
-    money_is_required,
     without,
 )
 from esched.planning.advice.conflicts.oracle import Oracle
 from esched.planning.advice.conflicts.remedies import Case, horizon_remedy, remedy, time_to_spare
-from esched.planning.advice.conflicts.statements import Statement, statements_of
+from esched.planning.advice.conflicts.statements import KNOWS, Statement, statements_of
 from esched.planning.advice.conflicts.suspects import suspects
 from esched.result import Conflict, Culprit
 from esched.words import instant
@@ -22,11 +22,15 @@ _REMEDY_SECONDS = 20.0
 _MOST_REMEDIES = 12
 
 
-def find_conflict(plant: Plant, oracle: Oracle, jobs: Collection[int] | None = None) -> Conflict:
+def find_conflict(
+    plant: Plant, oracle: Oracle, jobs: Collection[int] | None = None
+) -> Conflict | None:
     """Explain a plant that is known to have no plan, or none even with only these `jobs`.
 
     Ctrl-C keeps what has been found so far.
     """
+    if KNOWS.refusal_of(plant) or subplants.KNOWS.refusal_of(plant):
+        return None
     search = _Search(plant, oracle)
     with suppress(KeyboardInterrupt):
         search.run(jobs)

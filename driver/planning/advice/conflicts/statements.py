@@ -8,6 +8,7 @@ from typing import Literal
 
 from esched.compiler.problem import duration as way_duration
 from esched.dsl.diagnostics import NOWHERE, Span
+from esched.dsl.model.features import scope
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Job, Machine, Maintenance, Need, Operation
 from esched.dsl.model.site import Limit
@@ -17,23 +18,14 @@ Part = Literal[
     "jobs", "machines", "maintenance", "resources", "limits", "requirements", "base", "past"
 ]
 
-UNSAID: dict[str, object] = {
-    "release": 0.0,
-    "deadline": None,
-    "after": (),
-    "starts": None,
-    "wait_min": 0.0,
-    "wait_max": None,
-    "available": None,
-    "setups": (),
-    "fails": None,
-    "initially": None,
-    "ends_in": "any",
-    "age": 0.0,
-    "idle": 0.0,
-    "surge": 0.0,
-}
-"""What each field of a job, an operation or a machine holds when the spec leaves its line out."""
+
+KNOWS = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+)
+"""Of any other feature, a conflict would leave out the statements."""
 
 
 @dataclass(frozen=True, eq=False)

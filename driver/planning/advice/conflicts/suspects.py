@@ -4,29 +4,20 @@ No solver can prove a thousand jobs infeasible in time, but most conflicts are a
 one that a greedy pass cannot place, and those that crowd its window.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from esched.backends.search.greedy.builder import Builder, Policy
-from esched.compiler.problem import Problem, duration, segments
-from esched.dsl.model.copies import changed, without_jobs
-from esched.dsl.model.goals import Goal, Metric
+from esched.compiler.presolve.subplants import KNOWS, alone
+from esched.compiler.problem import Problem, duration
+from esched.dsl.model.goals import Goal
 from esched.dsl.model.plant import Plant
-from esched.dsl.model.shop import Machine
-from esched.planning.advice.conflicts.editing import machines_of, without_machines
 from esched.planning.advice.conflicts.oracle import Oracle
 
 FEW_JOBS = 30
 """A plant with no more than this is left to the solvers."""
 _SIZES = (1, 4, 10, 24)
 _MOST_SEEDS = 3
-_GROW_WITH_JOBS = {
-    Metric.MAKESPAN,
-    Metric.TOTAL_COMPLETION,
-    Metric.TOTAL_TARDINESS,
-    Metric.LATE_JOBS,
-    Metric.MAX_TARDINESS,
-}
 
 
 class _Claim(NamedTuple):
@@ -41,7 +32,7 @@ class _Claim(NamedTuple):
 
 def suspects(plant: Plant, oracle: Oracle) -> frozenset[int] | None:
     """Jobs that prove the whole plant infeasible, if a few tries find such."""
-    if len(plant.jobs) <= FEW_JOBS:
+    if len(plant.jobs) <= FEW_JOBS or KNOWS.refusal_of(plant):
         return None
     answers: dict[frozenset[int], bool | None] = {}
     for jobs in _groups(plant):
@@ -113,37 +104,3 @@ def _with_the_awaited(plant: Plant, jobs: list[int]) -> frozenset[int]:
         linked = [j for j in (*plant.jobs[job].after, *followers) if j not in group]
         group += linked[: max(2 * len(jobs) + 4 - len(group), 0)]
     return frozenset(group)
-
-
-def alone(plant: Plant, jobs: Collection[int]) -> Plant:
-    """The plant with only these jobs, eased so that it has a plan if the whole plant has one.
-
-    A job can help another: by bridging two families, by sparing it a surge, by drawing less than
-    an idle machine, or by lowering a mean. So what the others could change is taken out too.
-    """
-    gone = {index for index in range(len(plant.jobs)) if index not in jobs}
-    machines = list(plant.machines)
-    routes = {id(op): op for job in gone for op in plant.jobs[job].operations}
-    for operation in routes.values():
-        for way in operation.ways:
-            for index in way.machines:
-                least = min(power for _, power in segments(way, machines[index]))
-                machines[index] = _eased(machines[index], operation.family, least)
-    requirements = tuple(
-        each
-        for each in plant.requirements
-        if all(name in _GROW_WITH_JOBS and w >= 0 for name, w in each.goal.weights.items())
-    )
-    site = changed(plant.site, limits=tuple(x for x in plant.site.limits if x.on != "export"))
-    eased = changed(plant, machines=tuple(machines), requirements=requirements, site=site)
-    eased = without_jobs(eased, gone)
-    unused = set(range(len(machines))) - machines_of(eased.jobs)
-    return without_machines(eased, unused)
-
-
-def _eased(machine: Machine, family: str | None, power: float) -> Machine:
-    """A machine that a task of this family and least power may have used."""
-    setups = () if family else machine.setups
-    if machine.fails or machine.surge or power < machine.idle or setups is not machine.setups:
-        return changed(machine, fails=None, surge=0.0, idle=min(machine.idle, power), setups=setups)
-    return machine

@@ -1,0 +1,32 @@
+"""A feature or a metric that is added to the language is declined until code names it."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="module")
+def answers():
+    """From a process of its own, as a scope is fixed when its module is imported."""
+    call = [sys.executable, Path(__file__).with_name("new_feature.py")]
+    run = subprocess.run(call, capture_output=True, text=True, timeout=300)
+    assert run.returncode == 0, run.stderr
+    return json.loads(run.stdout)
+
+
+def test_no_scope_grows_by_itself(answers):
+    assert answers["grown"] == []
+
+
+@pytest.mark.parametrize("new", ["feature", "metric"])
+def test_every_engine_and_formulation_declines(answers, new):
+    assert answers[f"take the {new}"] == []
+
+
+def test_bounds_refutations_and_remedies_say_nothing(answers):
+    """Each has something to say of the same plant without the feature."""
+    assert [name for name, said in answers["claims without"].items() if not said] == []
+    assert [name for name, said in answers["claims with"].items() if said] == []

@@ -6,9 +6,11 @@ from collections import defaultdict
 from typing import Any
 
 from esched.dsl.checker.audit import Audit, BillLine, Block
+from esched.dsl.checker.timeline import service_end
 from esched.dsl.diagnostics import Span
 from esched.dsl.model.plan import Plan, Service, Stay, Task
 from esched.dsl.model.plant import Plant
+from esched.dsl.model.shop import Job
 from esched.dsl.model.time import Horizon
 from esched.result import Begun, Result
 
@@ -107,7 +109,6 @@ def _decisions(plant: Plant, plan: Plan | None, audit: Audit | None) -> Document
         return {key: [] for key in keys}
     still = (0.0,) * plant.horizon.steps
     powers = plan.battery_power or (still,) * len(plant.site.batteries)
-    made = {task.job for task in plan.tasks}
     return {
         "tasks": [_task(plant, t, end) for t, end in zip(plan.tasks, audit.ends, strict=True)],
         "maintenance": [_service(plant, service) for service in plan.services],
@@ -118,8 +119,13 @@ def _decisions(plant: Plant, plan: Plan | None, audit: Audit | None) -> Document
             for battery, power in zip(plant.site.batteries, powers, strict=False)
         ],
         "curtailed": plan.curtailed or (still if plant.site.solar else ()),
-        "left_out": [job.name for index, job in enumerate(plant.jobs) if index not in made],
+        "left_out": [job.name for job in left_out(plant, plan)],
     }
+
+
+def left_out(plant: Plant, plan: Plan) -> list[Job]:
+    made = {task.job for task in plan.tasks}
+    return [job for index, job in enumerate(plant.jobs) if index not in made]
 
 
 def _task(plant: Plant, task: Task, end: float) -> Document:
@@ -134,11 +140,10 @@ def _task(plant: Plant, task: Task, end: float) -> Document:
 
 
 def _service(plant: Plant, service: Service) -> Document:
-    rule = plant.maintenance[service.rule]
     return {
-        "name": rule.name,
+        "name": plant.maintenance[service.rule].name,
         "machine": plant.machines[service.machine].name,
-        **editable_times(plant.horizon, service.start, service.start + rule.duration),
+        **editable_times(plant.horizon, service.start, service_end(plant, service)),
     }
 
 

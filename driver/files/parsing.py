@@ -206,20 +206,15 @@ def _read_document(document: Any, text: str, entries: PlanEntries) -> None:
     horizon = document["horizon"] if isinstance(document.get("horizon"), dict) else {}
     zero = _hour_zero(str(horizon.get("start_time")))
     whole = _Record(top, "the horizon", {"step": _as_text(horizon.get("step"))}, ".", zero)
+
+    def records(key: str, **given: str) -> Iterator[_Record]:
+        for span, place, item in _objects(document, key, text, top):
+            yield _Record(span, place, {k: _as_text(v) for k, v in item.items()} | given, ".", zero)
+
     for key, kind in _JSON_LISTS.items():
-        records = (
-            _Record(
-                span, place, {k: _as_text(v) for k, v in item.items()} | {"kind": kind}, ".", zero
-            )
-            for span, place, item in _objects(document, key, text, top)
-        )
-        _add_all(records, entries)
+        _add_all(records(key, kind=kind), entries)
     entries.before = PlanEntries(entries.file)
-    begun = (
-        _Record(span, place, {k: _as_text(v) for k, v in item.items()}, ".", zero)
-        for span, place, item in _objects(document, "before", text, top)
-    )
-    _add_all(begun, entries.before)
+    _add_all(records("before"), entries.before)
     for span, place, item in _objects(document, "batteries", text, top):
         name = _Record(span, place, {"name": _as_text(item.get("name"))}).name("name")
         entries.batteries.append(_trace(name, item.get("power"), span, whole))

@@ -21,7 +21,7 @@ from esched.files.parsing import FilePath, read_entries
 _END_TOLERANCE = 1 / 60
 """Hours. An end only confirms what follows from the start, so it may be rounded."""
 
-_Entry = TypeVar("_Entry", TaskEntry, ServiceEntry, StayEntry)
+_Entry = TypeVar("_Entry", TaskEntry, ServiceEntry, StayEntry, PowerEntry)
 _Decision = TypeVar("_Decision")
 
 
@@ -142,13 +142,9 @@ class _Matcher:
 
     def battery_power(self, entries: Sequence[PowerEntry]) -> tuple[tuple[float, ...], ...]:
         names = _Names("battery", (battery.name for battery in self.plant.site.batteries))
-        by_battery: list[list[PowerEntry]] = [[] for _ in names.names]
-        for entry in entries:
-            try:
-                by_battery[names.index(entry.name)].append(entry)
-            except _UnknownName as error:
-                self.faults.append(Fault(str(error), entry.span))
-        powers = tuple(self.powers(own) for own in by_battery)
+        known = self.each(entries, lambda entry: names.index(entry.name))
+        by_battery = ([e for e, own in known if own == index] for index in range(len(names.names)))
+        powers = tuple(map(self.powers, by_battery))
         return powers if any(map(any, powers)) else ()
 
     def powers(self, entries: Sequence[PowerEntry]) -> tuple[float, ...]:

@@ -1,10 +1,10 @@
 """Scenarios solved side by side. Whatever goes wrong with one stays with that one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future
-from dataclasses import replace
 
 from esched.dsl.diagnostics import SpecError
+from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.planning.advice.planner import Request
 from esched.planning.solving.control import Control
@@ -14,7 +14,7 @@ from esched.studies.outcomes import Scenario
 from esched.studies.points import needs_time
 from esched.studies.study import Study, open_study
 
-_NOT_REACHED = "The comparison ended before this scenario was solved."
+_NOT_REACHED = ("The comparison ended before this scenario was solved.",)
 _WORTH_ANOTHER_TRY = 1.5
 """A solve begins afresh, so it needs clearly more time than it had to get further."""
 
@@ -26,48 +26,43 @@ def compare(
     cluster: str | None = None,
 ) -> list[Scenario]:
     """Takes each scenario's name with its plant, or with the error that loading it gave."""
-    scenarios = [
-        Scenario(name, Result(plant, "unknown", options.solver, notes=(_NOT_REACHED,)))
-        if isinstance(plant, Plant)
-        else Scenario(name, diagnostics=plant.diagnostics)
-        for name, plant in plants
-    ]
+    sound = {index: plant for index, (_, plant) in enumerate(plants) if isinstance(plant, Plant)}
+    solved: dict[int, Scenario] = {}
+    had: dict[int, float] = {}
+
+    def requests(chosen: Sequence[int]) -> Iterator[tuple[int, Request]]:
+        for done, index in enumerate(chosen):
+            own = study.options_for(study.share(len(chosen) - done), len(chosen))
+            had[index] = own.time_limit
+            yield index, Request(sound[index], own, _plan_of(solved.get(index)))
+
+    def solve(chosen: Sequence[int]) -> None:
+        study.report(f"0 of {len(chosen)} scenarios")
+        for done, (index, future) in enumerate(study.work(requests(chosen), len(chosen)), 1):
+            outcome = _outcome(study, plants[index][0], future)
+            if _plan_of(outcome) or not _plan_of(solved.get(index)):
+                solved[index] = outcome
+            study.report(f"{done} of {len(chosen)} scenarios")
+
     with open_study(options, control, cluster) as study:
-        had = _solve(study, scenarios, [i for i, each in enumerate(scenarios) if each.result])
+        solve(list(sound))
         # The easy scenarios have left time over for the hard ones.
-        hard = [i for i, s in had.items() if (r := scenarios[i].result) and needs_time(r, s)]
+        hard = [i for i in sorted(solved) if (r := solved[i].result) and needs_time(r, had[i])]
         if hard and study.remaining:
             share = min(study.share(len(hard)), study.remaining)
-            _solve(study, scenarios, [i for i in hard if share > _WORTH_ANOTHER_TRY * had[i]])
-    for index, scenario in enumerate(scenarios):
-        if scenario.result and _NOT_REACHED in scenario.result.notes:
-            unsolved = replace(scenario.result, interrupted=control.cancelled)
-            scenarios[index] = replace(scenario, result=unsolved)
-    return scenarios
+            solve([i for i in hard if share > _WORTH_ANOTHER_TRY * had[i]])
+    return [solved.get(index) or _unsolved(study, *each) for index, each in enumerate(plants)]
 
 
-def _solve(study: Study, scenarios: list[Scenario], chosen: Sequence[int]) -> dict[int, float]:
-    """Replaces the chosen scenarios by their outcomes, and returns the seconds that each had."""
-    asked: dict[Request, int] = {}
+def _plan_of(scenario: Scenario | None) -> Plan | None:
+    return scenario.result.plan if scenario and scenario.result else None
 
-    def supply() -> Request | None:
-        if not (left := len(chosen) - len(asked)):
-            return None
-        index = chosen[len(asked)]
-        so_far = scenarios[index].result
-        assert so_far is not None
-        options = study.options_for(study.share(left), len(chosen))
-        request = Request(so_far.plant, options, so_far.plan)
-        asked[request] = index
-        return request
 
-    study.report(f"0 of {len(chosen)} scenarios")
-    for done, (request, future) in enumerate(study.work(supply, len(chosen)), 1):
-        outcome = _outcome(study, scenarios[asked[request]].name, future)
-        if request.start is None or (outcome.result and outcome.result.plan is not None):
-            scenarios[asked[request]] = outcome
-        study.report(f"{done} of {len(chosen)} scenarios")
-    return {index: request.options.time_limit for request, index in asked.items()}
+def _unsolved(study: Study, name: str, plant: Plant | SpecError) -> Scenario:
+    if isinstance(plant, SpecError):
+        return Scenario(name, diagnostics=plant.diagnostics)
+    solver, stopped = study.options.solver, study.control.cancelled
+    return Scenario(name, Result(plant, "unknown", solver, notes=_NOT_REACHED, interrupted=stopped))
 
 
 def _outcome(study: Study, name: str, future: Future[Result]) -> Scenario:

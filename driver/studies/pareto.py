@@ -1,6 +1,8 @@
 """The plans that no other plan beats in every metric, by epsilon constraints."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
 
 from esched.compiler.presolve.grain import grain
 from esched.dsl.diagnostics import NOWHERE, bad_input
@@ -56,9 +58,11 @@ def pareto(
         message = f"--weights must be from 1 to {_MOST_WEIGHTS}, but is `{weights}`"
         raise bad_input(NOWHERE, message)
     with open_study(options, control, cluster) as study:
-        if weights is not None:
-            return sweep(study, plant, names, weights)
-        return _Search(study, plant, names, points).run()
+        if weights is None:
+            front = _Search(study, plant, names, points).run()
+        else:
+            front = sweep(study, plant, names, weights)
+        return replace(front, interrupted=study.control.cancelled, seconds=study.elapsed)
 
 
 def _roles(plant: Plant, metrics: Sequence[str]) -> list[str]:
@@ -80,7 +84,7 @@ class _Search:
         self.baseline = plans.Baseline(plant)
         self.points: list[Result] = []
         self.seconds = study.share(most or _FIRST_SOLVES)
-        self.asked: dict[Request, Cells] = {}
+        self.running = 0
 
     def run(self) -> Front:
         orders = [[name, *(n for n in self.order if n != name)] for name in self.order]
@@ -92,15 +96,16 @@ class _Search:
             return plans.empty_front(self.study, self.plant, self.metrics, extremes.values())
         frontier = self._frontier(extremes)
         while True:
-            for request, future in self.study.work(lambda: self._next(frontier), _AT_ONCE):
-                self._take(frontier, self.asked.pop(request), self.study.outcome(future), request)
+            requests = (self._next(frontier) for _ in count())
+            for (caps, seconds), future in self.study.work(requests, _AT_ONCE):
+                self._take(frontier, caps, self.study.outcome(future), seconds)
             if not self.study.remaining or self._enough or not frontier.reopen():
                 return self._front(frontier)
             self.seconds *= plans.MORE_TIME
 
     @property
     def _enough(self) -> bool:
-        return self.most is not None and len(self.points) + len(self.asked) >= self.most
+        return self.most is not None and len(self.points) + self.running >= self.most
 
     def _axis(self, metric: str) -> Axis:
         return axis_of(self.plant, metric, max(abs(p.metrics[metric]) for p in self.points))
@@ -116,7 +121,7 @@ class _Search:
             frontier.answer(uncapped, _cells(axes, best), self._proof(best, self.seconds))
         return frontier
 
-    def _next(self, frontier: Frontier) -> Request | None:
+    def _next(self, frontier: Frontier) -> tuple[tuple[Cells, float], Request] | None:
         self.study.report(f"{counted(len(self.points), 'plan')} so far")
         if self._enough or (caps := frontier.next_caps()) is None:
             return None
@@ -132,12 +137,13 @@ class _Search:
         options = self.study.options_for(seconds, min(left, _AT_ONCE))
         plant = plans.aimed(self.plant, goals, limits)
         request = Request(plant, options, start.plan if start else None, advice=False)
-        self.asked[request] = caps
-        return request
+        self.running += 1
+        return (caps, options.time_limit), request
 
-    def _take(self, frontier: Frontier, caps: Cells, result: Result, request: Request) -> None:
+    def _take(self, frontier: Frontier, caps: Cells, result: Result, seconds: float) -> None:
+        self.running -= 1
         found = None if result.plan is None else _cells(frontier.axes, result)
-        if frontier.answer(caps, found, self._proof(result, request.options.time_limit)):
+        if frontier.answer(caps, found, self._proof(result, seconds)):
             self._keep(result)
 
     def _keep(self, result: Result) -> None:
@@ -173,8 +179,6 @@ class _Search:
             complete=complete,
             resolution={name: resolution.get(name, 0.0) for name in self.metrics},
             notes=tuple(notes if complete else [self._why_open(frontier), *notes]),
-            interrupted=self.study.control.cancelled,
-            seconds=self.study.elapsed,
         )
 
     def _why_open(self, frontier: Frontier) -> str:

@@ -1,8 +1,7 @@
 """What both kinds of trade-off study do with metrics and plans."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from math import dist
 
 from esched.backends.judge import noise
@@ -12,6 +11,7 @@ from esched.dsl.model.copies import changed
 from esched.dsl.model.goals import METRICS, SAMPLED_METRICS, Goal, Metric, Requirement
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.dsl.spelling import closest
 from esched.planning.advice.baseline import in_background, priced_earliest
 from esched.planning.advice.planner import Request
 from esched.result import Conflict, Result
@@ -37,8 +37,8 @@ def checked_metrics(plant: Plant, names: Sequence[str]) -> tuple[str, ...]:
 
 def _check_metric(plant: Plant, name: str) -> None:
     if name not in METRICS:
-        near = get_close_matches(name, METRICS, 1)
-        hint = f"did you mean `{near[0]}`?" if near else f"use one of {', '.join(METRICS)}"
+        near = closest(name, METRICS)
+        hint = f"did you mean `{near}`?" if near else f"use one of {', '.join(METRICS)}"
         raise bad_input(NOWHERE, f"there is no metric `{name}`", hint)
     if name == Metric.PEAK and plant.horizon.step is None:
         message = "`peak` needs a horizon with a step"
@@ -69,22 +69,18 @@ def extremes(
     It goes on until some plan is found, none can exist or the time is up.
     """
     results: dict[str, Result] = {}
-    waiting: list[Sequence[str]] = []
 
-    def supply() -> Request | None:
-        if not waiting or any(each.status == "infeasible" for each in results.values()):
-            return None
-        order = waiting.pop(0)
-        study.report(f"the best {order[0]}")
-        options = study.options_for(seconds, len(orders))
-        return Request(aimed(plant, map(goal_of, order)), options, start, advice=False)
+    def requests() -> Iterator[tuple[str, Request]]:
+        for order in orders:
+            if any(each.status == "infeasible" for each in results.values()):
+                return
+            study.report(f"the best {order[0]}")
+            options = study.options_for(seconds, len(orders))
+            yield order[0], Request(aimed(plant, map(goal_of, order)), options, start, advice=False)
 
-    while study.remaining and all(
-        needs_time(each, seconds / MORE_TIME) for each in results.values()
-    ):
-        waiting += orders
-        for request, future in study.work(supply, len(orders)):
-            results[next(iter(request.plant.objective[0].weights))] = study.outcome(future)
+    while study.remaining and all(needs_time(r, seconds / MORE_TIME) for r in results.values()):
+        for metric, future in study.work(requests(), len(orders)):
+            results[metric] = study.outcome(future)
         if any(each.plan is not None for each in results.values()):
             break
         seconds *= MORE_TIME
@@ -98,9 +94,8 @@ def needs_time(result: Result, seconds: float) -> bool:
 
 def _why_infeasible(study: Study, plant: Plant) -> Conflict | None:
     study.report("looking for the statements that conflict")
-    plant = aimed(plant, [goal_of(Metric.COST)])
-    requests = iter([Request(plant, study.options_for(study.remaining, 1))])
-    ended = [study.outcome(future) for _, future in study.work(lambda: next(requests, None), 1)]
+    request = Request(aimed(plant, [goal_of(Metric.COST)]), study.options_for(study.remaining, 1))
+    ended = [study.outcome(future) for _, future in study.work(iter([(0, request)]), 1)]
     return ended[0].conflict if ended else None
 
 
@@ -158,12 +153,6 @@ def empty_front(
     study: Study, plant: Plant, metrics: tuple[str, ...], results: Collection[Result]
 ) -> Front:
     infeasible = any(result.status == "infeasible" for result in results)
-    return Front(
-        plant=plant,
-        metrics=metrics,
-        complete=infeasible,
-        conflict=_why_infeasible(study, plant) if infeasible else None,
-        notes=tuple(shared_notes(plant, metrics, results)),
-        interrupted=study.control.cancelled,
-        seconds=study.elapsed,
-    )
+    conflict = _why_infeasible(study, plant) if infeasible else None
+    notes = tuple(shared_notes(plant, metrics, results))
+    return Front(plant, metrics, complete=infeasible, conflict=conflict, notes=notes)

@@ -2,10 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from esched.planning.advice.planner import Request
 from esched.planning.solving.control import POLL_SECONDS, Control, controlled
@@ -13,6 +14,7 @@ from esched.planning.solving.options import Options, Progress
 from esched.result import Result
 from esched.studies.pools import LocalPool, Pool
 
+Key = TypeVar("Key")
 _LAST_WORDS_SECONDS = 1.4
 """How long cancelled solves may take to hand over their plans."""
 _LEAST_SECONDS = 2.0
@@ -46,17 +48,18 @@ class Study:
         return replace(self.options, time_limit=limit, threads=self.pool.threads(at_once))
 
     def work(
-        self, supply: Callable[[], Request | None], at_once: int
-    ) -> Iterator[tuple[Request, Future[Result]]]:
-        """Yields each request when it has ended, and asks for another whenever a slot is free.
+        self, requests: Iterator[tuple[Key, Request] | None], at_once: int
+    ) -> Iterator[tuple[Key, Future[Result]]]:
+        """Yields each request's key when it has ended, and takes the next whenever a slot is free.
 
-        Ends when nothing runs and nothing is supplied, or soon after the time is up.
+        None means that there is no request for now. It ends when nothing runs and nothing is
+        requested, or soon after the time is up.
         """
-        running: dict[Future[Result], Request] = {}
+        running: dict[Future[Result], Key] = {}
         while self.remaining:
             slots = min(self.pool.slots(), at_once)
-            while len(running) < slots and (request := supply()):
-                running[self.pool.submit(request)] = request
+            while len(running) < slots and (keyed := next(requests, None)):
+                running[self.pool.submit(keyed[1])] = keyed[0]
             if not running:
                 return
             ended: set[Future[Result]] = set()

@@ -1,7 +1,7 @@
 """A compromise between the metrics, solved for many weights."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count as count_from
 
@@ -40,15 +40,8 @@ def sweep(study: Study, plant: Plant, names: tuple[str, ...], count: int) -> Fro
     if len(solved) < count:
         notes.append(f"Only {len(solved)} of the {count} sets of weights were solved.")
     chosen = [_best_for(plant, mixes[i], ideal, solved.get(i), known, proven) for i in range(count)]
-    return Front(
-        plant=plant,
-        metrics=names,
-        points=_points(baseline.beside(chosen), names, ideal),
-        ideal=ideal,
-        notes=tuple(notes),
-        interrupted=study.control.cancelled,
-        seconds=study.elapsed,
-    )
+    points = _points(baseline.beside(chosen), names, ideal)
+    return Front(plant, names, points, ideal=ideal, notes=tuple(notes))
 
 
 def even_weights(metrics: int, count: int) -> list[tuple[float, ...]]:
@@ -81,23 +74,19 @@ def _solve_all(
     known: list[Result],
 ) -> dict[int, Result]:
     """By the index of their weights. Each plan is added to `known`, as a start for the next."""
-    asked: dict[Request, int] = {}
     solved: dict[int, Result] = {}
 
-    def supply() -> Request | None:
-        study.report(f"{len(solved)} of {len(mixes)} sets of weights")
-        if not (left := len(mixes) - len(asked)):
-            return None
-        goal = Goal(weights=mixes[len(asked)], compromise=True).around(ideal)
-        start = min(known, key=lambda result: goal.value(result.metrics))
-        options = study.options_for(study.share(left), len(mixes))
-        request = Request(plans.aimed(plant, [goal]), options, start.plan, advice=False)
-        asked[request] = len(asked)
-        return request
+    def requests() -> Iterator[tuple[int, Request]]:
+        for index, mix in enumerate(mixes):
+            study.report(f"{len(solved)} of {len(mixes)} sets of weights")
+            goal = Goal(weights=mix, compromise=True).around(ideal)
+            start = min(known, key=lambda result: goal.value(result.metrics))
+            options = study.options_for(study.share(len(mixes) - index), len(mixes))
+            yield index, Request(plans.aimed(plant, [goal]), options, start.plan, advice=False)
 
-    for request, future in study.work(supply, len(mixes)):
+    for index, future in study.work(requests(), len(mixes)):
         if (result := study.outcome(future)).plan is not None:
-            solved[asked[request]] = result
+            solved[index] = result
             known.append(result)
     return solved
 

@@ -1,4 +1,4 @@
-"""What a command found, as its JSON, its page or a file."""
+"""What a command found, as a file or on the terminal."""
 
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from esched.files.sheets import plan_csv, plan_workbook
 from esched.result import Result
 from esched.studies.documents import comparison_document, front_document
 from esched.studies.outcomes import Front, Scenario
+from esched.ui.terminal.streams import write_json
 
 Outcome = Result | Simulation | Front | list[Scenario]
 _SHEETS = {".csv": plan_csv, ".xlsx": plan_workbook}
@@ -24,7 +25,29 @@ def save(outcome: Outcome, path: FilePath) -> None:
     elif suffix == ".json":
         write_whole(path, document_text(document_of(outcome)).encode())
     else:
-        write_whole(path, page_of(outcome).encode())
+        write_whole(path, _page(outcome).encode())
+
+
+def show(outcome: Outcome, as_json: bool) -> None:
+    """Beside JSON, standard error says why there is no plan. Rich loads only if it is needed."""
+    if as_json:
+        write_json(document_of(outcome))
+    if isinstance(outcome, list):
+        from esched.ui.terminal.studies import show_comparison
+
+        show_comparison(outcome, errors_only=as_json)
+    elif isinstance(outcome, Front) and not (as_json and outcome.points):
+        from esched.ui.terminal.studies import show_front
+
+        show_front(outcome, as_error=as_json)
+    elif isinstance(outcome, Result) and not (as_json and outcome.plan):
+        from esched.ui.terminal.results import show_result
+
+        show_result(outcome, as_error=as_json)
+    elif isinstance(outcome, Simulation) and not as_json:
+        from esched.ui.terminal.simulations import show_simulation
+
+        show_simulation(outcome)
 
 
 def document_of(outcome: Outcome) -> Document:
@@ -35,7 +58,7 @@ def document_of(outcome: Outcome) -> Document:
     return front_document(outcome) if isinstance(outcome, Front) else comparison_document(outcome)
 
 
-def page_of(outcome: Outcome) -> str:
+def _page(outcome: Outcome) -> str:
     from esched.ui.report import pages
 
     if isinstance(outcome, Result):

@@ -29,7 +29,7 @@ _PREPARING_SECONDS_PER_TASK = 2e-4
 _MOST_OVERRUN_SECONDS = 0.5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Request:
     """What to solve. It is plain data, so a study can send it to another computer."""
 

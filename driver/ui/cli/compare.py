@@ -13,7 +13,6 @@ from esched.ui.cli import studies
 from esched.ui.cli.failures import Exit
 from esched.ui.cli.inputs import check_outputs, check_overrides
 from esched.ui.terminal.progress import live_progress
-from esched.ui.terminal.streams import write_json
 
 if TYPE_CHECKING:
     from esched.dsl.model.plant import Plant
@@ -48,9 +47,7 @@ def compare(
     """
     from esched.planning.solving.control import controlled
     from esched.studies.compare import compare as solve_all
-    from esched.studies.documents import comparison_document
     from esched.ui.terminal.diagnostics import show_diagnostics
-    from esched.ui.terminal.studies import show_comparison, show_scenario_errors
 
     options = Options(time_limit, gap, solver, threads, seed).checked()
     check_overrides(overrides or ())
@@ -62,14 +59,7 @@ def compare(
     options = shared.with_time_left(options, context, reserve)
     with live_progress(time_limit, context.obj) as line, controlled(progress=line) as control:
         scenarios = solve_all(plants, options, control, cluster)
-    try:
-        targets.write(scenarios)
-    finally:  # a full disk must not cost the user the plans
-        if as_json:
-            write_json(comparison_document(scenarios))
-        else:
-            show_comparison(scenarios)
-        show_scenario_errors(scenarios)
+    targets.deliver(scenarios, as_json)
     raise typer.Exit(_exit_status(scenarios))
 
 

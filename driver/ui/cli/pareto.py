@@ -10,7 +10,6 @@ from esched.ui.cli import studies
 from esched.ui.cli.failures import Exit
 from esched.ui.cli.inputs import load_spec
 from esched.ui.terminal.progress import live_progress
-from esched.ui.terminal.streams import write_json
 
 _USUAL_POINTS = 30
 
@@ -67,16 +66,6 @@ def pareto(
             front = find_front(
                 plant, metrics, options, control, points=points, weights=weights, cluster=cluster
             )
-    try:
-        targets.write(front)
-    finally:  # a full disk must not cost the user the plans
-        if as_json:
-            from esched.studies.documents import front_document
-
-            write_json(front_document(front))
-        if not as_json or not front.points:
-            from esched.ui.terminal.studies import show_front
-
-            show_front(front, as_error=as_json)
+    targets.deliver(front, as_json)
     if not front.points:
         raise typer.Exit(Exit.INFEASIBLE if front.infeasible else Exit.NO_PLAN)

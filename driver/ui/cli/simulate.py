@@ -11,7 +11,6 @@ from esched.ui.cli import options as shared
 from esched.ui.cli.failures import STATUS_EXITS, Exit
 from esched.ui.cli.inputs import check_outputs, load_spec
 from esched.ui.terminal.progress import live_progress
-from esched.ui.terminal.streams import write_json
 
 if TYPE_CHECKING:
     from esched.dsl.model.plan import Plan
@@ -49,7 +48,7 @@ def simulate(
     """
     from esched.studies.simulation import check_simulation
     from esched.studies.simulation import simulate as run_samples
-    from esched.ui.outputs import save
+    from esched.ui.outputs import save, show
 
     options = Options(time_limit, gap, solver, threads, seed).checked()
     outputs = outputs or []
@@ -66,12 +65,7 @@ def simulate(
     simulation = run_samples(plant, plan, samples, seed, early)
     for path in outputs:
         save(simulation, path)
-    if as_json:
-        write_json(simulation.document())
-    else:
-        from esched.ui.terminal.simulations import show_simulation
-
-        show_simulation(simulation)
+    show(simulation, as_json)
 
 
 def _read(plant: "Plant", path: Path) -> "Plan":
@@ -88,15 +82,15 @@ def _read(plant: "Plant", path: Path) -> "Plan":
 def _solved(plant: "Plant", options: Options, as_json: bool) -> "Plan":
     from esched.planning.advice.planner import Request, solve
     from esched.planning.solving.control import controlled
-    from esched.ui.cli.solve import print_result
-    from esched.ui.terminal.console import show
+    from esched.ui.outputs import show
+    from esched.ui.terminal import console
     from esched.ui.terminal.results import verdict
 
     with live_progress(options.time_limit) as line, controlled(progress=line) as control:
         result = solve(Request(plant, options), control)
     if result.plan is None:
-        print_result(result, as_json)
+        show(result, as_json)
         raise typer.Exit(STATUS_EXITS[result.status])
     if not as_json:
-        show([verdict(result)])
+        console.show([verdict(result)])
     return result.plan

@@ -1,7 +1,7 @@
 """`eschedc solve`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,10 +11,7 @@ from esched.ui.cli import options as shared
 from esched.ui.cli.failures import STATUS_EXITS
 from esched.ui.cli.inputs import load_spec
 from esched.ui.terminal.progress import live_progress
-from esched.ui.terminal.streams import printable, write_error, write_json
-
-if TYPE_CHECKING:
-    from esched.result import Result
+from esched.ui.terminal.streams import printable, write_error
 
 Outputs = Annotated[
     list[Path] | None,
@@ -68,6 +65,7 @@ def solve(
         plant = load_spec(spec, overrides, outputs)
         from esched.planning.advice import planner
         from esched.planning.solving.control import controlled
+        from esched.ui.outputs import save, show
 
         reserve = _writing_seconds(sum(len(job.operations) for job in plant.jobs), outputs)
         options = shared.with_time_left(options, context, reserve)
@@ -75,36 +73,23 @@ def solve(
         with live_progress(time_limit, context.obj) as line, controlled(workers, line) as control:
             result = planner.solve(request, control)
     try:
-        _save(result, outputs, earlier)
+        for path in outputs:
+            if result.plan is None and _needs_a_plan(path, earlier):
+                write_error(printable(f"note: there is no plan, so `{path}` is not written") + "\n")
+            else:
+                save(result, path)
     finally:  # a full disk must not cost the user the plan
-        print_result(result, as_json)
+        show(result, as_json)
     raise typer.Exit(STATUS_EXITS[result.status])
+
+
+def _needs_a_plan(output: Path, earlier: Path | None) -> bool:
+    """A sheet holds nothing else, and the earlier plan must not be lost for nothing."""
+    is_earlier = earlier is not None and output.exists() and output.samefile(earlier)
+    return is_earlier or output.suffix.lower() in (".csv", ".xlsx")
 
 
 def _writing_seconds(tasks: int, outputs: list[Path]) -> float:
     """A generous guess at the time of the last check and the output, which the limit includes."""
     slow_files = sum(path.suffix.lower() in (".xlsx", ".html") for path in outputs)
     return tasks * 1e-4 * (2.5 + len(outputs)) + slow_files * (0.3 + tasks * 3e-4)
-
-
-def _save(result: "Result", outputs: list[Path], earlier: Path | None) -> None:
-    from esched.ui.outputs import save
-
-    for path in outputs:
-        holds_only_plans = path.suffix.lower() in (".csv", ".xlsx")
-        is_earlier_plan = earlier and path.exists() and path.samefile(earlier)
-        if result.plan is None and (holds_only_plans or is_earlier_plan):
-            write_error(printable(f"note: there is no plan, so `{path}` is not written") + "\n")
-        else:
-            save(result, path)
-
-
-def print_result(result: "Result", as_json: bool) -> None:
-    if as_json:
-        from esched.files.document import result_document
-
-        write_json(result_document(result))
-    if not as_json or result.plan is None:
-        from esched.ui.terminal.results import show_result
-
-        show_result(result, as_error=as_json)

@@ -54,7 +54,15 @@ class Targets:
         outputs = len(self.files) + 3 * len(self.folders)
         return min(tasks * 1e-4 * (1 + outputs) + 0.2 * outputs, time_limit * _WRITING_SHARE)
 
-    def write(self, outcome: "Front | list[Scenario]") -> None:
+    def deliver(self, outcome: "Front | list[Scenario]", as_json: bool) -> None:
+        from esched.ui.outputs import show
+
+        try:
+            self._write(outcome)
+        finally:  # a full disk must not cost the user the plans
+            show(outcome, as_json)
+
+    def _write(self, outcome: "Front | list[Scenario]") -> None:
         from esched.files.document import document_text
         from esched.ui.outputs import document_of, save
 

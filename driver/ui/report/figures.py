@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-from esched.dsl.checker.audit import Audit
 from esched.result import Result
 from esched.ui.report.lists import is_late, job_ends
 from esched.ui.report.wording import moment, percent
-from esched.words import amounts_by_line, counted, goal_name, goal_value, money, number
-
-CENT = 0.005
+from esched.ui.tables import CENT
+from esched.words import counted, goal_name, goal_value, money, number
 
 
 class Tile(NamedTuple):
@@ -20,13 +18,6 @@ class Tile(NamedTuple):
 
 def plan_tiles(result: Result) -> list[Tile]:
     return [_saving(result), _status(result), _gap(result), _cost(result), _work(result)]
-
-
-def savings(audit: Audit, baseline: Audit) -> list[tuple[str, float, float]]:
-    """Each line's amount in the earliest plan and in this one."""
-    before, after = amounts_by_line(baseline), amounts_by_line(audit)
-    lines = [(name, before.get(name, 0.0), after.get(name, 0.0)) for name in after | before]
-    return [line for line in lines if line[1] or line[2]]
 
 
 def _saving(result: Result) -> Tile:

@@ -42,11 +42,6 @@ def is_late(job: Job, end: float) -> bool:
     return job.due is not None and end > job.due + TIME_TOLERANCE
 
 
-def left_out(plant: Plant, plan: Plan) -> list[Job]:
-    made = {task.job for task in plan.tasks}
-    return [job for index, job in enumerate(plant.jobs) if index not in made]
-
-
 def blocks_by_task(audit: Audit) -> dict[int, list[Block]]:
     """Work and expected repairs; a setup comes before its task and is not part of it."""
     blocks = defaultdict(list)

@@ -5,12 +5,13 @@ from itertools import combinations
 from pathlib import Path
 
 from esched.dsl.simulation.outcome import Simulation
+from esched.files.document import left_out
 from esched.result import Result
 from esched.studies.outcomes import Front, Scenario
-from esched.studies.tables import comparison_rows, front_table, front_verdict
 from esched.ui.report import figures, lists, risks, studies
 from esched.ui.report.rendering import render
 from esched.ui.report.timeline import timeline
+from esched.ui.tables import chances, comparison_rows, front_table, front_verdict, savings
 
 
 def plan_page(result: Result) -> str:
@@ -23,9 +24,9 @@ def plan_page(result: Result) -> str:
         "plan.html",
         result=result,
         tiles=figures.plan_tiles(result),
-        savings=figures.savings(audit, result.baseline) if result.baseline else [],
+        savings=savings(audit, result.baseline) if result.baseline else [],
         dispatch=lists.dispatch(plant, plan, audit),
-        left_out=lists.left_out(plant, plan),
+        left_out=left_out(plant, plan),
         data={"plan": timeline(plant, plan, audit, result.baseline, result.moves or ())},
         **common,
     )
@@ -40,7 +41,7 @@ def simulation_page(simulation: Simulation) -> str:
         notes=risks.caveats(simulation),
         simulation=simulation,
         tiles=risks.tiles(simulation),
-        chances=risks.chances(simulation),
+        chances=chances(simulation),
         data={
             "plan": timeline(plant, simulation.plan, simulation.audit),
             "histograms": risks.histograms(simulation),

@@ -4,10 +4,10 @@ import numpy as np
 
 from esched.dsl.checker.audit import Curve
 from esched.dsl.simulation.outcome import Estimate, Simulation
-from esched.studies.tables import unit_of
 from esched.ui.report.figures import Tile
 from esched.ui.report.timeline import Json
 from esched.ui.report.wording import label, moment, percent
+from esched.ui.tables import unit_of
 from esched.words import counted, money, number
 
 _BINS = 30
@@ -56,13 +56,6 @@ def caveats(simulation: Simulation) -> list[str]:
             "That time is priced like the horizon's last day."
         )
     return notes
-
-
-def chances(simulation: Simulation) -> list[tuple[str, float]]:
-    """What went wrong in at least one sample, the likeliest first."""
-    late = [(f"{job} is late", chance) for job, chance in simulation.deadline_risk.items()]
-    broken = [(risk.rule, risk.chance) for risk in simulation.risks]
-    return sorted((each for each in late + broken if each[1]), key=lambda each: -each[1])
 
 
 def histograms(simulation: Simulation) -> list[Json]:

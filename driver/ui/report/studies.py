@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from esched.result import Result
 from esched.studies.outcomes import Front, Scenario
-from esched.studies.tables import unit_of
-from esched.ui.report.figures import CENT, Tile
+from esched.ui.report.figures import Tile
 from esched.ui.report.timeline import Json, steps, timeline
 from esched.ui.report.wording import label
+from esched.ui.tables import CENT, unit_of
 from esched.words import counted, metric_value, money, number
 
 

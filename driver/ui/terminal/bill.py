@@ -4,10 +4,9 @@ from rich.console import Group, RenderableType
 
 from esched.dsl.checker.audit import Audit, BillLine
 from esched.dsl.model.plant import Plant
+from esched.ui.tables import CENT, savings
 from esched.ui.terminal.console import plain, table
-from esched.words import amounts_by_line, instant, metric_value, money, number
-
-_CENT = 0.005
+from esched.words import instant, metric_value, money, number
 
 
 def bill_table(plant: Plant, audit: Audit) -> RenderableType:
@@ -33,18 +32,13 @@ def _cells(line: BillLine, plant: Plant) -> list[str]:
 
 
 def saving_table(plant: Plant, audit: Audit, baseline: Audit) -> RenderableType:
-    before, after = amounts_by_line(baseline), amounts_by_line(audit)
     totals = baseline.metrics["cost"], audit.metrics["cost"]
-    pairs = [(name, before[name], after[name]) for name in [*{**after, **before}]]
-    rows = [
-        [name, money(old), money(new), money(old - new)]
-        for name, old, new in [*pairs, ("Cost", *totals)]
-        if old or new
-    ]
+    lines = [*savings(audit, baseline), ("Cost", *totals)]
+    rows = [[name, money(old), money(new), money(old - new)] for name, old, new in lines]
     saved = totals[0] - totals[1]
-    share = f" ({abs(saved) / totals[0] * 100:.1f} %)" if totals[0] > _CENT else ""
+    share = f" ({abs(saved) / totals[0] * 100:.1f} %)" if totals[0] > CENT else ""
     amount = metric_value("cost", abs(saved), plant.currency) + share
-    if abs(saved) < _CENT:
+    if abs(saved) < CENT:
         return plain("It costs the same as starting everything as early as possible.")
     verdict = f"It saves {amount} against" if saved > 0 else f"It costs {amount} more than"
     return Group(

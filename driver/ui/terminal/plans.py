@@ -6,8 +6,10 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from esched.dsl.checker.audit import Audit
+from esched.dsl.checker.timeline import service_end
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.files.document import left_out
 from esched.ui.terminal.bill import bill_table
 from esched.ui.terminal.console import plain, table
 from esched.ui.terminal.gantt import Chart
@@ -45,10 +47,8 @@ def _timetable(plant: Plant, plan: Plan, audit: Audit) -> RenderableType:
         for task, end in zip(plan.tasks, audit.ends, strict=True)
     ]
     for service in plan.services:
-        rule = plant.maintenance[service.rule]
-        events.append((service.start, service.start + rule.duration, rule.name, service.machine))
-    made = {task.job for task in plan.tasks}
-    left_out = [job.name for index, job in enumerate(plant.jobs) if index not in made]
+        name = plant.maintenance[service.rule].name
+        events.append((service.start, service_end(plant, service), name, service.machine))
     horizon = plant.horizon
     rows = [
         [name, plant.machines[machine].name, instant(start, horizon), instant(end, horizon)]
@@ -59,6 +59,6 @@ def _timetable(plant: Plant, plan: Plan, audit: Audit) -> RenderableType:
         parts.append(table(["Task", "Machine", "Start", "End"], rows, text_columns=4))
     else:
         parts.append(plain(f"{counted(len(plan.tasks), 'task')}; `-o plan.csv` lists them.", "dim"))
-    if left_out:
-        parts.append(plain(f"Left out: {listing(left_out, most=MOST_ROWS)}."))
+    if omitted := [job.name for job in left_out(plant, plan)]:
+        parts.append(plain(f"Left out: {listing(omitted, most=MOST_ROWS)}."))
     return Group(*parts)

@@ -27,9 +27,12 @@ def show_result(result: Result, *, as_error: bool = False) -> None:
     show([*sections, verdict(result)], as_error=as_error)
 
 
+def note_lines(notes: Sequence[str]) -> list[Text]:
+    return [Text("note: ", "cyan") + plain(note, "default") for note in notes]
+
+
 def verdict(result: Result) -> RenderableType:
-    lines = [Text("note: ", "cyan") + plain(note, "default") for note in result.notes]
-    lines += _status(result)
+    lines = [*note_lines(result.notes), *_status(result)]
     if result.conflict:
         lines += _conflict(result, result.conflict)
     return Group(*lines)

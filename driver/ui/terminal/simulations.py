@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from esched.dsl.simulation.outcome import Simulation
+from esched.ui.tables import chances
 from esched.ui.terminal.console import plain, show, table
 from esched.ui.terminal.plans import MOST_ROWS
 from esched.words import counted, metric_value, number
@@ -47,13 +48,11 @@ def _spreads(simulation: Simulation) -> RenderableType:
 
 
 def _risks(simulation: Simulation) -> Iterator[RenderableType]:
-    chances = [(chance, f"{job} is late") for job, chance in simulation.deadline_risk.items()]
-    chances += [(risk.chance, risk.rule) for risk in simulation.risks]
-    risky = sorted((each for each in chances if each[0]), key=lambda each: -each[0])
+    risky = chances(simulation)
     if risky:
-        rows = [[what, _percent(chance)] for chance, what in risky[:MOST_ROWS]]
+        rows = [[what, _percent(chance)] for what, chance in risky[:MOST_ROWS]]
         yield table(["Risk", "Chance"], rows, text_columns=1)
-    elif chances:
+    elif simulation.deadline_risk or simulation.risks:
         yield plain("No job was late and no rule was broken in any sample.")
     if len(risky) > MOST_ROWS:
         yield plain(f"and {len(risky) - MOST_ROWS} smaller risks; --json lists them all", "dim")

@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from rich.console import Group, RenderableType
-from rich.text import Text
 
 from esched.result import Result
 from esched.studies.outcomes import Front, Scenario
-from esched.studies.tables import comparison_rows, front_table, front_verdict
+from esched.ui.tables import comparison_rows, front_table, front_verdict
 from esched.ui.terminal.console import plain, show, table
 from esched.ui.terminal.diagnostics import show_diagnostics
-from esched.ui.terminal.results import verdict
+from esched.ui.terminal.results import note_lines, verdict
 
 _MOST_ACROSS = 4
 
@@ -22,28 +21,28 @@ def show_front(front: Front, *, as_error: bool = False) -> None:
         return
     headers, rows = front_table(front)
     style = "bold green" if front.complete else "bold"
-    closing = Group(*_notes(front.notes), plain(front_verdict(front), style))
+    closing = Group(*note_lines(front.notes), plain(front_verdict(front), style))
     tables = [table(headers, rows, text_columns=0)] if rows else []
     show([*tables, closing], as_error=as_error)
 
 
-def show_comparison(scenarios: Sequence[Scenario]) -> None:
-    rows = comparison_rows(scenarios)
-    sections: list[RenderableType] = []
-    for first in range(0, len(scenarios), _MOST_ACROSS):
-        part = slice(first, first + _MOST_ACROSS)
-        names = [scenario.name for scenario in scenarios[part]]
-        cells = [[row.label, *row.cells[part]] for row in rows]
-        sections.append(table(["", *names], cells, text_columns=1))
-    show([*sections, *_remarks(scenarios)])
-
-
-def show_scenario_errors(scenarios: Sequence[Scenario]) -> None:
+def show_comparison(scenarios: Sequence[Scenario], *, errors_only: bool = False) -> None:
+    if not errors_only:
+        show([*_tables(scenarios), *_remarks(scenarios)])
     for scenario in scenarios:
         if scenario.result is None:
             fault = f": internal fault: {scenario.fault}" if scenario.fault else ":"
             show([plain(f"{scenario.name} was not solved{fault}", "bold")], as_error=True)
             show_diagnostics(scenario.diagnostics)
+
+
+def _tables(scenarios: Sequence[Scenario]) -> Iterator[RenderableType]:
+    rows = comparison_rows(scenarios)
+    for first in range(0, len(scenarios), _MOST_ACROSS):
+        part = slice(first, first + _MOST_ACROSS)
+        names = [scenario.name for scenario in scenarios[part]]
+        cells = [[row.label, *row.cells[part]] for row in rows]
+        yield table(["", *names], cells, text_columns=1)
 
 
 def _remarks(scenarios: Sequence[Scenario]) -> Iterator[RenderableType]:
@@ -52,8 +51,4 @@ def _remarks(scenarios: Sequence[Scenario]) -> Iterator[RenderableType]:
         if result and result.plan is None:
             yield Group(heading, verdict(result))
         elif result and result.notes:
-            yield Group(heading, *_notes(result.notes))
-
-
-def _notes(notes: Sequence[str]) -> list[Text]:
-    return [Text("note: ", "cyan") + plain(note, "default") for note in notes]
+            yield Group(heading, *note_lines(result.notes))

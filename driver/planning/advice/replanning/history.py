@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from esched.dsl.checker.timeline import service_end
 from esched.dsl.checker.tolerance import before
-from esched.dsl.model.copies import TaskKey
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.time import Horizon
 from esched.files.entries import PlanEntries, ServiceEntry
@@ -33,17 +32,13 @@ def with_history(entries: PlanEntries, horizon: Horizon) -> PlanEntries:
 def history(plant: Plant, old: OldPlan, kept: OldPlan, fence: float) -> Iterator[Begun]:
     """`kept` is the old plan as it is pinned: without what is done, and with rests from 0 on."""
     again = {task.name for task in kept.tasks.values() if before(task.start, 0.0)}
-    for key, task in old.tasks.items():
+    for (index, position), task in old.tasks.items():
         if before(task.start, min(fence, 0.0)) and task.name not in again:
-            end = task.start if task.end is None else task.end
-            yield Begun("task", *_names(plant, key), task.machine_name, task.way, task.start, end)
+            job, end = plant.jobs[index], task.start if task.end is None else task.end
+            names = job.name, job.operations[position].name, task.machine_name
+            yield Begun("task", *names, task.way, task.start, end)
     for service in old.services:
         if before(service.start, min(fence, 0.0)):
             name, end = plant.maintenance[service.rule].name, service_end(plant, service)
             machine = plant.machines[service.machine].name
             yield Begun("maintenance", name, None, machine, None, service.start, end)
-
-
-def _names(plant: Plant, key: TaskKey) -> tuple[str, str | None]:
-    job = plant.jobs[key[0]]
-    return job.name, job.operations[key[1]].name

@@ -133,9 +133,9 @@ def replanning(
     if now is None:
         return Replanning(with_earlier(plant, old), old, notes)
     hours, fence = _times(plant, now, frozen or 0.0)
-    rolled = without_the_done(plant, old, fence)
-    pinned = pin(rolled.plant, match_plan(entries, rolled.plant), hours, fence)
-    notes = (*notes, *rolled.notes, *pinned.notes)
+    rolled, done = without_the_done(plant, old, fence)
+    pinned = pin(rolled, match_plan(entries, rolled), hours, fence)
+    notes = (*notes, *done, *pinned.notes)
     if any(before(task.start, min(fence, 0.0)) for task in old.tasks.values()):
         notes += (_ROLLED,)
     return Replanning(

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
 
-from esched.compiler.problem import segments
+from esched.compiler.problem import duration, segments
 from esched.dsl.checker.timeline import Interval
 from esched.dsl.checker.tolerance import before
 from esched.dsl.model.copies import (
@@ -21,13 +20,8 @@ from esched.planning.advice.replanning.matching import OldPlan, OldTask
 from esched.words import listing
 
 
-class Rolled(NamedTuple):
-    plant: Plant
-    notes: list[str]
-
-
-def without_the_done(plant: Plant, old: OldPlan, fence: float) -> Rolled:
-    """Take out the operations, jobs and services that ended before the horizon."""
+def without_the_done(plant: Plant, old: OldPlan, fence: float) -> tuple[Plant, list[str]]:
+    """Take out the operations, jobs and services that ended before the horizon, and note them."""
     ends = {
         key: end
         for key, task in old.tasks.items()
@@ -44,15 +38,14 @@ def without_the_done(plant: Plant, old: OldPlan, fence: float) -> Rolled:
             f"{listing([old.tasks[key].name for key in ends])}. What they left behind counts only "
             "as far as the spec says so, with `already`, `age`, `family` and `initially`."
         )
-    return Rolled(without_jobs(changed(plant, jobs=jobs, maintenance=rules), finished), notes)
+    return without_jobs(changed(plant, jobs=jobs, maintenance=rules), finished), notes
 
 
 def _end(plant: Plant, key: TaskKey, task: OldTask) -> float:
     operation = plant.jobs[key[0]].operations[key[1]]
     if task.machine is None or task.way is None or (operation.resumable and task.end is not None):
         return task.start if task.end is None else task.end
-    stages = segments(operation.ways[task.way], plant.machines[task.machine])
-    return task.start + sum(hours for hours, _ in stages)
+    return task.start + duration(operation.ways[task.way], plant.machines[task.machine])
 
 
 def _rest_of_job(job: Job, index: int, ends: dict[TaskKey, float]) -> Job:

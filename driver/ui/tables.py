@@ -1,13 +1,26 @@
-"""Studies in words and tables, as both the terminal and the report show them."""
+"""Savings, risks and studies as rows, which both the terminal and the report show."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from esched.dsl.checker.audit import Audit
 from esched.dsl.model.goals import METRICS, Metric
+from esched.dsl.simulation.outcome import Simulation
 from esched.result import Result
 from esched.studies.outcomes import Front, Point, Scenario
-from esched.words import counted, goal_name, goal_value, listing, metric_value, money, number
+from esched.words import (
+    amounts_by_line,
+    counted,
+    goal_name,
+    goal_value,
+    listing,
+    metric_value,
+    money,
+    number,
+)
 
+CENT = 0.005
+"""Less money than this shows as none."""
 _ALWAYS_COMPARED = (Metric.COST, Metric.ENERGY, Metric.MAKESPAN)
 _COMPARED_UNLESS_ZERO = (
     Metric.PEAK,
@@ -23,6 +36,20 @@ class Row(NamedTuple):
     cells: list[str]
     best: tuple[int, ...] = ()
     """The cells with the lowest value, where the values differ and can be compared."""
+
+
+def savings(audit: Audit, baseline: Audit) -> list[tuple[str, float, float]]:
+    """Each line's amount in the earliest plan and in this one."""
+    before, after = amounts_by_line(baseline), amounts_by_line(audit)
+    lines = [(name, before.get(name, 0.0), after.get(name, 0.0)) for name in after | before]
+    return [line for line in lines if line[1] or line[2]]
+
+
+def chances(simulation: Simulation) -> list[tuple[str, float]]:
+    """What went wrong in at least one sample, the likeliest first."""
+    late = [(f"{job} is late", chance) for job, chance in simulation.deadline_risk.items()]
+    broken = [(risk.rule, risk.chance) for risk in simulation.risks]
+    return sorted((each for each in late + broken if each[1]), key=lambda each: -each[1])
 
 
 def front_table(front: Front) -> tuple[list[str], list[list[str]]]:
@@ -115,7 +142,7 @@ def _differences(results: Sequence[Result | None]) -> list[str]:
     for result in results[1:]:
         if first and result and first.plant.currency == result.plant.currency:
             more = result.metrics[Metric.COST] - first.metrics[Metric.COST]
-            cells.append(("+" if more >= 0.005 else "") + money(more, first.plant.currency))
+            cells.append(("+" if more >= CENT else "") + money(more, first.plant.currency))
         else:
             cells.append("")
     return cells

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.backends.bounds.periods import Periods
-from esched.backends.bounds.taps import Stages, Taps
+from esched.backends.bounds.prefix_sums import PrefixTerms, Stages
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem, TaskSpec, segments
 from esched.dsl.model.base import TIME_TOLERANCE
@@ -22,14 +22,14 @@ UNLINKED = -1
 class Chains(NamedTuple):
     jobs: Ints
     """First task, and the task after the last."""
-    terms: Floats
+    job_costs: Floats
     """By job: copies, the cost of leaving one out, and the weights of its end, its tardiness and
     its being late, then when it is due. Times are in periods."""
     tasks: Ints
     """First run, the run after the last, how many periods it may start after the task before
     lets it or else UNLINKED, and whether its end is the job's."""
     runs: Ints
-    """First tap, the tap after the last, first start, last start, and the periods until the next
+    """First term, the term after the last, first start, last start, and the periods until the next
     task may start."""
     lengths: Floats
     """By run: the phase of its starts, and the least time from start to end."""
@@ -46,8 +46,8 @@ class EndWeights(NamedTuple):
 
 
 class _Run(NamedTuple):
-    first_tap: int
-    end_tap: int
+    first_term: int
+    end_term: int
     first: int
     last: int
     lag: int = 0
@@ -66,14 +66,16 @@ class ChainBuilder:
     """Times are in periods. Where those are not the steps, a start anywhere in a period costs at
     least as much as one at an edge or at a phase that puts a stage's end on an edge."""
 
-    def __init__(self, problem: Problem, periods: Periods, taps: Taps, ends: EndWeights) -> None:
-        self.problem, self.periods, self.taps, self.ends = problem, periods, taps, ends
+    def __init__(
+        self, problem: Problem, periods: Periods, terms: PrefixTerms, ends: EndWeights
+    ) -> None:
+        self.problem, self.periods, self.terms, self.ends = problem, periods, terms, ends
         plant = problem.plant
         self._pool_of = {pool[0]: number for number, pool in enumerate(problem.machine_pools)}
         self._serviced = {machine for rule in plant.maintenance for machine in rule.machines}
-        self._hair = 2 * TIME_TOLERANCE / periods.hours
+        self._tolerance = 2 * TIME_TOLERANCE / periods.hours
         self._jobs: list[tuple[int, int]] = []
-        self._terms: list[tuple[float, ...]] = []
+        self._job_costs: list[tuple[float, ...]] = []
         self._tasks: list[tuple[int, int, int, int]] = []
         self._runs: list[_Run] = []
         self.pausing: set[int] = set()
@@ -87,7 +89,7 @@ class ChainBuilder:
             first = len(self._tasks)
             self._add_route(self.problem.tasks[firsts[pool[0]] : firsts[pool[0] + 1]])
             self._jobs.append((first, len(self._tasks)))
-            self._terms.append((len(pool), *self._job_terms(jobs[pool[0]])))
+            self._job_costs.append((len(pool), *self._costs_of(jobs[pool[0]])))
 
     def add_services(self, rules: frozenset[int]) -> None:
         """Each machine's one service under each of these rules, as a job of its own."""
@@ -104,7 +106,9 @@ class ChainBuilder:
                 option = _Option(pool, spec, stages, 0.0)
                 self._add_task(list(self._placed(option, starts, rule.needs, 0.0, rounds_up)))
                 self._jobs.append((len(self._tasks) - 1, len(self._tasks)))
-                self._terms.append((len(self.problem.machine_pools[pool]), math.inf, 0, 0, 0, 0))
+                self._job_costs.append(
+                    (len(self.problem.machine_pools[pool]), math.inf, 0, 0, 0, 0)
+                )
 
     def chains(self) -> Chains:
         runs = np.array(self._runs, dtype=float).reshape(-1, 7)
@@ -118,14 +122,14 @@ class ChainBuilder:
         ]
         return Chains(
             np.array(self._jobs, dtype=np.int64).reshape(-1, 2),
-            np.array(self._terms, dtype=float).reshape(-1, 6),
+            np.array(self._job_costs, dtype=float).reshape(-1, 6),
             np.array(self._tasks, dtype=np.int64).reshape(-1, 4),
             np.ascontiguousarray(runs[:, :5], dtype=np.int64),
             np.ascontiguousarray(runs[:, 5:]),
             np.array(windows, dtype=np.int64).reshape(-1, 2),
         )
 
-    def _job_terms(self, job: Job) -> tuple[float, ...]:
+    def _costs_of(self, job: Job) -> tuple[float, ...]:
         hours, weight, due = self.periods.hours, job.weight, job.due
         lost = self.problem.goal.weights.get(Metric.COST, 0.0) * (job.worth or 0.0)
         return (
@@ -133,7 +137,7 @@ class ChainBuilder:
             weight * hours * self.ends.completion,
             weight * hours * self.ends.tardiness * (due is not None),
             weight * self.ends.lateness * (due is not None),
-            (due or 0.0) / hours + self._hair,
+            (due or 0.0) / hours + self._tolerance,
         )
 
     def _add_task(self, runs: list[_Run], link: int = UNLINKED, is_last: bool = False) -> None:
@@ -213,17 +217,17 @@ class ChainBuilder:
         return [(opens, min(closes - work, latest)) for opens, closes in windows]
 
     def _down(self, time: float) -> int:
-        return math.floor(time + self._hair)
+        return math.floor(time + self._tolerance)
 
     def _up(self, time: float) -> int:
-        return math.ceil(time - self._hair)
+        return math.ceil(time - self._tolerance)
 
     def _lag(self, time: float) -> int:
         return self._up(time) if self.periods.are_steps else math.floor(time + 1e-9)
 
     def _periods(self, earliest: float, latest: float, phase: float) -> tuple[int, int]:
         """The first and last period in which a start between two times is priced at a phase."""
-        if latest < earliest - self._hair:
+        if latest < earliest - self._tolerance:
             return 0, -1
         if self.periods.are_steps:
             return self._up(earliest), self._down(latest)
@@ -248,9 +252,9 @@ class ChainBuilder:
         for phase in sorted(phases):
             runs = [self._periods(*pair, phase) for pair in starts]
             if runs := [(first, last) for first, last in runs if first <= last]:
-                taps = self.taps.activity(option.pool, option.stages, held, needs, phase)
+                terms = self.terms.activity(option.pool, option.stages, held, needs, phase)
                 yield from (
-                    _Run(*taps, *run, self._lag(length + wait), phase, length) for run in runs
+                    _Run(*terms, *run, self._lag(length + wait), phase, length) for run in runs
                 )
 
     def _timed(self, task: TaskSpec, option: _Option, wait: float) -> Iterator[_Run]:
@@ -266,13 +270,13 @@ class ChainBuilder:
             runs = []
             for option in options:
                 length, power = option.stages[stage] if stage < len(option.stages) else (0.0, 0.0)
-                taps = self.taps.activity(
+                terms = self.terms.activity(
                     option.pool, ((1.0, power),), needs=task.operation.needs, times=length
                 )
                 for opens, closes in self._open(task, option.machine.available):
                     if closes > opens:
                         first = min(self._down(opens), self.periods.count - 1)
-                        runs.append(_Run(*taps, first, max(first, self._up(closes) - 1)))
+                        runs.append(_Run(*terms, first, max(first, self._up(closes) - 1)))
             yield runs
 
 

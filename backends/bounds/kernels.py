@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.backends.bounds.chains import Chains
-from esched.backends.bounds.rests import RestGraphs
+from esched.backends.bounds.rest_graphs import RestGraphs
 from esched.backends.compiled import compiled
 from esched.compiler.linear import Floats, Ints
 
@@ -14,13 +14,13 @@ NEVER = 1e200
 
 
 class Table(NamedTuple):
-    """From start t, a tap reads `weight * totals[place + t]`."""
+    """From start t, a term reads `weight * totals[offset + t]`."""
 
     totals: Floats
-    places: Ints
+    offsets: Ints
     weights: Floats
     used: Floats
-    """A pass adds the taps of what it chose, which makes this the gradient of its cost."""
+    """A pass adds the terms of what it chose, which makes this the gradient of its cost."""
 
 
 class Scratch(NamedTuple):
@@ -54,9 +54,9 @@ class Scratch(NamedTuple):
 
 
 @compiled
-def _use(table: Table, taps: Ints, start: int, copies: float) -> None:
-    for tap in range(taps[0], taps[1]):
-        table.used[table.places[tap] + start] += copies * table.weights[tap]
+def _use(table: Table, terms: Ints, start: int, copies: float) -> None:
+    for term in range(terms[0], terms[1]):
+        table.used[table.offsets[term] + start] += copies * table.weights[term]
 
 
 @compiled
@@ -65,26 +65,26 @@ def _run_costs(
 ) -> int:
     """Fill `costs`, for each start of a run, with its own cost, that of the chain before it and
     that of its end. Gives the number of starts."""
-    first, terms = chains.runs[run, 2], chains.terms[job]
+    first, job_costs = chains.runs[run, 2], chains.job_costs[job]
     cost, before = scratch.costs[: chains.runs[run, 3] - first + 1], scratch.ready[first:]
     follows = chains.tasks[task, 2] >= 0
     for i in range(len(cost)):
         cost[i] = before[i] if follows else 0.0
-    for tap in range(chains.runs[run, 0], chains.runs[run, 1]):
-        totals, weight = table.totals[table.places[tap] + first :], table.weights[tap]
+    for term in range(chains.runs[run, 0], chains.runs[run, 1]):
+        totals, weight = table.totals[table.offsets[term] + first :], table.weights[term]
         for i in range(len(cost)):
             cost[i] += weight * totals[i]
-    if chains.tasks[task, 3] and terms[2] + terms[3] + terms[4] > 0:
+    if chains.tasks[task, 3] and job_costs[2] + job_costs[3] + job_costs[4] > 0:
         for i in range(len(cost)):
             end = first + i + chains.lengths[run, 1]
-            cost[i] += terms[2] * (end + chains.lengths[run, 0])
-            if end > terms[5]:
-                cost[i] += terms[3] * (end - terms[5]) + terms[4]
+            cost[i] += job_costs[2] * (end + chains.lengths[run, 0])
+            if end > job_costs[5]:
+                cost[i] += job_costs[3] * (end - job_costs[5]) + job_costs[4]
     return len(cost)
 
 
 @compiled
-def _hand_on(table: Table, chains: Chains, scratch: Scratch, job: int, task: int) -> None:
+def _propagate(table: Table, chains: Chains, scratch: Scratch, job: int, task: int) -> None:
     """Price a task that another follows, and leave that one's `ready`: a sliding minimum."""
     done, queue, k = scratch.done, scratch.queue, task - chains.jobs[job, 0]
     low = min(chains.windows[task, 0], chains.windows[task + 1, 0])
@@ -109,7 +109,7 @@ def _hand_on(table: Table, chains: Chains, scratch: Scratch, job: int, task: int
 
 
 @compiled
-def _finish(table: Table, chains: Chains, scratch: Scratch, job: int, task: int) -> float:
+def _close_chain(table: Table, chains: Chains, scratch: Scratch, job: int, task: int) -> float:
     """The least cost of the chain that ends in a task. Its runs and starts go into `picks`."""
     best, best_run, start, first_task = NEVER, -1, 0, chains.jobs[job, 0]
     for run in range(chains.tasks[task, 0], chains.tasks[task, 1]):
@@ -137,10 +137,10 @@ def price_jobs(table: Table, chains: Chains, scratch: Scratch) -> float:
         first, end, cost = chains.jobs[job, 0], chains.jobs[job, 1], 0.0
         for task in range(first, end):
             if task + 1 < end and chains.tasks[task + 1, 2] >= 0:
-                _hand_on(table, chains, scratch, job, task)
+                _propagate(table, chains, scratch, job, task)
             else:
-                cost += _finish(table, chains, scratch, job, task)
-        copies, lost = chains.terms[job, 0], chains.terms[job, 1]
+                cost += _close_chain(table, chains, scratch, job, task)
+        copies, lost = chains.job_costs[job, 0], chains.job_costs[job, 1]
         total += copies * min(cost, lost)
         if cost < min(lost, NEVER / 2):
             for k in range(end - first):
@@ -149,7 +149,7 @@ def price_jobs(table: Table, chains: Chains, scratch: Scratch) -> float:
 
 
 @compiled
-def _reach(table: Table, graphs: RestGraphs, scratch: Scratch, pool: int) -> None:
+def _shortest_paths(table: Table, graphs: RestGraphs, scratch: Scratch, pool: int) -> None:
     """The least cost of every (step, node) of one pool's graph."""
     reached, came_by, arcs = scratch.reached, scratch.came_by, graphs.arcs
     for t in range(len(reached)):
@@ -162,8 +162,8 @@ def _reach(table: Table, graphs: RestGraphs, scratch: Scratch, pool: int) -> Non
         for arc in range(graphs.pools[pool, 0], graphs.pools[pool, 1]):
             cost, then, target = reached[t, arcs[arc, 2]], t + arcs[arc, 4], arcs[arc, 3]
             if then < len(reached) and cost < NEVER:
-                for tap in range(arcs[arc, 0], arcs[arc, 1]):
-                    cost += table.weights[tap] * table.totals[table.places[tap] + t]
+                for term in range(arcs[arc, 0], arcs[arc, 1]):
+                    cost += table.weights[term] * table.totals[table.offsets[term] + t]
                 if cost < reached[then, target]:
                     reached[then, target], came_by[then, target] = cost, arc
 
@@ -173,7 +173,7 @@ def price_rests(table: Table, graphs: RestGraphs, scratch: Scratch) -> float:
     """What each pool's cheapest path through its rest states costs, against staying on."""
     total = 0.0
     for pool in range(len(graphs.pools)):
-        _reach(table, graphs, scratch, pool)
+        _shortest_paths(table, graphs, scratch, pool)
         t, node, best, size = len(scratch.reached) - 1, 0, NEVER, float(graphs.pools[pool, 2])
         for last in range(graphs.exit.shape[1]):
             if graphs.exit[pool, last] == 0 and scratch.reached[t, last] < best:

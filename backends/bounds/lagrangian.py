@@ -30,7 +30,7 @@ MAX_OPTIONS = 400_000
 _MOST_STARTS = 12_000_000
 """Starts that one pass prices. Beyond this, periods grow longer than steps."""
 _MOST_PERIODS = 40_000
-_MOST_RENTS = 1_000_000
+_MOST_MULTIPLIERS = 1_000_000
 _LEAST_PASSES = 200
 _LEAST_GAIN, _LEAST_CLOSING = 3e-5, 0.005
 """The ascent ends once the last third of its passes gains less than these shares of the bound and
@@ -60,20 +60,20 @@ def run(problem: Problem, settings: Settings, channel: Channel) -> None:
         sooner = replace(problem, caps=(*problem.caps, cap))
         if math.isinf(simple_bound(sooner)):
             channel.bound(limit)
-        elif not _climb(Dual(sooner, dual.periods), limit, settings, channel):
+        elif not _maximise(Dual(sooner, dual.periods), limit, settings, channel):
             return
-    _climb(dual, math.inf, settings, channel)
+    _maximise(dual, math.inf, settings, channel)
 
 
-def _climb(dual: "Dual", limit: float, settings: Settings, channel: Channel) -> bool:
+def _maximise(dual: "Dual", limit: float, settings: Settings, channel: Channel) -> bool:
     """Report the rising bound, up to `limit`. True if it got there, and there is more to prove."""
     from esched.backends.bounds.volume import ascend
 
-    ceiling, history, told = dual.ceiling(), [], -math.inf
+    upper_bound, history, reported = dual.upper_bound(), [], -math.inf
     for value in ascend(dual):
-        history.append(bound := min(limit, math.inf if value > ceiling else value))
-        if bound - told > 1e-4 * abs(bound) or math.isinf(bound):
-            channel.bound(told := bound)
+        history.append(bound := min(limit, math.inf if value > upper_bound else value))
+        if bound - reported > 1e-4 * abs(bound) or math.isinf(bound):
+            channel.bound(reported := bound)
         best = channel.best()
         if channel.remaining() <= 0 or (best and is_closed(best[1], bound, settings.gap)):
             break
@@ -126,7 +126,7 @@ def _periods(problem: Problem) -> Periods:
     windows = max(1.0, _size(problem)[1] / horizon.length)
     rows = 1 + len(problem.machine_pools) + len(plant.resources)
     longest = max((len(job.operations) for job in plant.jobs), default=1)
-    most = int(min(_MOST_STARTS / windows, _MOST_RENTS / max(rows, longest), _MOST_PERIODS))
+    most = int(min(_MOST_STARTS / windows, _MOST_MULTIPLIERS / max(rows, longest), _MOST_PERIODS))
     if not 0 < horizon.steps <= most:
         most //= 6  # Each start is then priced at several phases.
     return periods_of(problem, max(1, most))

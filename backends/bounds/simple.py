@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from esched.backends.bounds.chores import chores_floor
-from esched.backends.bounds.draws import Draws, draws_of
+from esched.backends.bounds.overheads import overhead_bound
 from esched.backends.bounds.periods import Periods, periods_of
-from esched.backends.bounds.site import Site
-from esched.backends.bounds.times import TimeFloors
+from esched.backends.bounds.power_ranges import PowerRanges, power_ranges
+from esched.backends.bounds.supply import Supply
+from esched.backends.bounds.times import TimeBounds
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
 from esched.compiler.reading import ELECTRIC, WHOLE_BILL, periodic_total, weight
@@ -31,25 +31,25 @@ def simple_bound(problem: Problem) -> float:
     """No plan is better than this. It is infinity if the work plainly cannot fit."""
     if problem.beyond(KNOWS):
         return -math.inf
-    goal, floors = problem.goal, TimeFloors(problem)
-    # The checker forgives each task a hair, and the hairs add up along a machine.
-    hairs = 2 * TIME_TOLERANCE * (1 + len(problem.tasks) + problem.latest_end)
-    if problem.is_circular or floors.makespan > problem.latest_end + hairs:
+    goal, times = problem.goal, TimeBounds(problem)
+    # The checker has a tolerance for each task, and these add up along a machine.
+    tolerance = 2 * TIME_TOLERANCE * (1 + len(problem.tasks) + problem.latest_end)
+    if problem.is_circular or times.makespan > problem.latest_end + tolerance:
         return math.inf
-    times = sum(goal.weights.get(name, 0.0) * floor for name, floor in floors.metrics().items())
-    electric = _electric(problem, floors.makespan) if weight(goal, ELECTRIC) else 0.0
-    return goal.constant + times + electric + chores_floor(problem)
+    timed = sum(goal.weights.get(name, 0.0) * low for name, low in times.metrics().items())
+    electric = _electric(problem, times.makespan) if weight(goal, ELECTRIC) else 0.0
+    return goal.constant + timed + electric + overhead_bound(problem)
 
 
 def _electric(problem: Problem, makespan: float) -> float:
-    """The best of a few quotes, each with the jobs' energy poured into its cheapest periods."""
+    """The best of a few minorants, each with the jobs' energy in its cheapest periods."""
     plant, goal = problem.plant, problem.goal
-    periods, draws = periods_of(problem, _MOST_PERIODS), draws_of(problem)
-    site = Site(problem, periods, draws)
-    selling = site.start(spread=False)
-    selling[: periods.count] = site.low
-    quotes = map(site.quote, (site.start(), site.start(spread=False), selling))
-    best = max(q.constant + _cheapest(problem, periods, draws, q.price, makespan) for q in quotes)
+    periods, ranges = periods_of(problem, _MOST_PERIODS), power_ranges(problem)
+    supply = Supply(problem, periods, ranges)
+    selling = supply.start(spread=False)
+    selling[: periods.count] = supply.low
+    lines = map(supply.minorant, (supply.start(), supply.start(spread=False), selling))
+    best = max(m.constant + _cheapest(problem, periods, ranges, m.price, makespan) for m in lines)
     minimum = plant.tariff.minimum
     if minimum and not goal.weights.keys() & {Metric.ENERGY_COST, Metric.DEMAND_COST}:
         floor = periodic_total(plant, (minimum,)) * weight(goal, WHOLE_BILL)
@@ -58,10 +58,10 @@ def _electric(problem: Problem, makespan: float) -> float:
 
 
 def _cheapest(
-    problem: Problem, periods: Periods, draws: Draws, price: Floats, makespan: float
+    problem: Problem, periods: Periods, ranges: PowerRanges, price: Floats, makespan: float
 ) -> float:
     base = periods.mean(problem.plant.site.base)
-    least, most = base + sum(draws.least), base + sum(draws.most)
+    least, most = base + sum(ranges.least), base + sum(ranges.most)
     if problem.plant.site.closes_when_done:
         step = problem.plant.horizon.step or 0.0
         least = least * (
@@ -69,5 +69,5 @@ def _cheapest(
         )
     order = np.argsort(price)
     room = (most - least)[order]
-    poured = np.clip(draws.least_extra / periods.hours - (np.cumsum(room) - room), 0.0, room)
+    poured = np.clip(ranges.least_extra / periods.hours - (np.cumsum(room) - room), 0.0, room)
     return float(price @ least + price[order] @ np.where(price[order] < 0, room, poured))

@@ -22,7 +22,7 @@ class _Work(NamedTuple):
     tail: float
 
 
-class TimeFloors:
+class TimeBounds:
     """Rests on each task's earliest start and shortest way, and on how few machines can take it."""
 
     def __init__(self, problem: Problem) -> None:

@@ -15,18 +15,18 @@ _MOST_WEIGHT, _LEAST_WEIGHT, _MEMORY = 0.1, 0.002, 3
 
 def ascend(dual: Dual) -> Iterator[float]:
     """The best bound after each pass. It ends only where no multiplier can move."""
-    centre, reach = dual.start(), dual.reach()
+    centre, scaling = dual.start(), dual.scaling()
     best, mean = dual.evaluate(centre)
     yield best
     # Multipliers at their limits do not move, and must not count towards the length of a step.
-    nudge = 1e-6 * max(np.abs(centre).max(), 1e-3) / max(np.abs(reach * mean).max(), 1e-9)
-    rise = float(mean @ (dual.project(centre + nudge * reach * mean) - centre)) / nudge
-    if math.isinf(best) or rise <= 1e-12 * float(mean @ (reach * mean)):
+    nudge = 1e-6 * max(np.abs(centre).max(), 1e-3) / max(np.abs(scaling * mean).max(), 1e-9)
+    rise = float(mean @ (dual.project(centre + nudge * scaling * mean) - centre)) / nudge
+    if math.isinf(best) or rise <= 1e-12 * float(mean @ (scaling * mean)):
         return
     step, failures, passes = _FIRST_GAIN * (abs(best) or 1.0) / rise, 0, 0
     while True:
         passes += 1
-        trial = dual.project(centre + step * reach * mean)
+        trial = dual.project(centre + step * scaling * mean)
         value, slope = dual.evaluate(trial)
         mean += min(_MOST_WEIGHT, max(_LEAST_WEIGHT, _MEMORY / passes)) * (slope - mean)
         if value > best:

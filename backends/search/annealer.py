@@ -6,38 +6,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esched.backends.search.encoding.layout import Genes, Layout
+from esched.backends.search.control import Controller
+from esched.backends.search.encoding.genes import Encoding, Genes
 from esched.backends.search.kernels import world as k
 from esched.backends.search.kernels.annealing import advance
-from esched.backends.search.steering import Steering
 from esched.compiler.linear import Floats, Ints
 from esched.dsl.model.plan import Plan
 
 BATCH_EFFORT = 100_000
 BATCHES = 150
-"""At least, in one cooling: the dials are turned between them."""
+"""At least, in one cooling: the parameters are adapted between them."""
 WARM_UP = 0.06
 """The part of a first cooling in which its temperature is found."""
-HOT_ACCEPTANCE = 0.15
+INITIAL_ACCEPTANCE = 0.15
 COOLING = 40.0
 LEAST_SHARE = 0.04
 
 
 class Outcome(NamedTuple):
     genes: Genes
-    breach: float
+    violation: float
     value: float
 
 
 class Annealer:
     """Effort is counted by the kernels, so that no decision depends on the clock."""
 
-    def __init__(self, layout: Layout, random: np.random.Generator) -> None:
-        self.layout, self.world, self.random = layout, layout.world, random
-        self.steering = Steering(layout.problem, layout.world, random)
+    def __init__(self, encoding: Encoding, random: np.random.Generator) -> None:
+        self.encoding, self.world, self.random = encoding, encoding.world, random
+        self.controller = Controller(encoding.problem, encoding.world, random)
         self.world.seed[0] = random.integers(1, 2**31 - 1)
         self.rounds = 0
-        self.hot = 0.0
+        self.hottest = 0.0
         """The temperature at which a cooling from scratch begins, once it is known."""
         self._travel = {k.RUIN: 1e-4, k.REORDER: 1e-4}
         self._round_effort = dict.fromkeys(self._travel, 50.0 + self.world.items)
@@ -50,17 +50,17 @@ class Annealer:
     def best_value(self) -> float:
         return self.world.score[k.BEST]
 
-    def load(self, genes: Genes, loose: Ints | None = None) -> None:
-        """Make the genes the present schedule. Loose items look for their cheapest places."""
+    def load(self, genes: Genes, unplaced: Ints | None = None) -> None:
+        """Make the genes the present schedule. Unplaced items look for their cheapest places."""
         w = self.world
-        if loose is not None and len(loose):
+        if unplaced is not None and len(unplaced):
             placed = genes.copy()
-            placed.machine[loose] = -1
+            placed.machine[unplaced] = -1
             self._build(placed)
-            w.loose[: len(loose)], w.marks[loose] = loose, genes.machine[loose]
-            advance(w, k.REINSERT, len(loose))
-            placed = self.layout.genes()
-            lost = loose[(placed.machine[loose] < 0) & (w.optional[loose] == 0)]
+            w.unplaced[: len(unplaced)], w.marks[unplaced] = unplaced, genes.machine[unplaced]
+            advance(w, k.REINSERT, len(unplaced))
+            placed = self.encoding.genes()
+            lost = unplaced[(placed.machine[unplaced] < 0) & (w.optional[unplaced] == 0)]
             for gene, wish in zip(placed, genes, strict=True):
                 gene[lost] = wish[lost]
             genes = placed
@@ -83,7 +83,7 @@ class Annealer:
             w.state[:] = w.best[:]
         w.recording, w.score[k.STAYS] = 1, 0
         advance(w, k.RECORD, 0)
-        plan, load = self.layout.plan(), np.maximum(w.load[:], 0.0)
+        plan, load = self.encoding.plan(), np.maximum(w.load[:], 0.0)
         surged = load + np.maximum(w.surged[:], 0.0) if w.surges else load
         w.recording, w.state[:], w.score[:] = 0, state, score
         return plan, load, surged
@@ -96,21 +96,23 @@ class Annealer:
         w, begun = self.world, self.effort
         used = dict.fromkeys(self._travel, 0.0)
         calibrating = heat >= 1
-        self.hot = self.hot or 0.02 * self.steering.task_worth
+        self.hottest = self.hottest or 0.02 * self.controller.task_scale
         while (progress := max((self.effort - begun) / effort, spent())) < 1:
             left = heat * (1 / (COOLING * heat)) ** progress
             # The last stretch only descends.
-            w.temperature = self.hot * left * min(1.0, 12 * (1.001 - progress))
-            self.steering.turn(math.log(left * COOLING) / math.log(COOLING))
+            w.temperature = self.hottest * left * min(1.0, 12 * (1.001 - progress))
+            self.controller.smooth_peaks(math.log(left * COOLING) / math.log(COOLING))
             mode = self._next_mode(used)
             used[mode] += self._batch(mode, min(BATCH_EFFORT, effort / BATCHES))
             if calibrating and progress < WARM_UP and w.score[k.UPHILL] >= 1:
-                seen = (w.score[k.CLIMBED] + 0.3) / (w.score[k.UPHILL] + 0.3 / HOT_ACCEPTANCE)
-                self.hot *= min(max(HOT_ACCEPTANCE / seen, 0.5), 2.0) ** (0.7 * self._share(mode))
+                seen = (w.score[k.ACCEPTED] + 0.3) / (w.score[k.UPHILL] + 0.3 / INITIAL_ACCEPTANCE)
+                self.hottest *= min(max(INITIAL_ACCEPTANCE / seen, 0.5), 2.0) ** (
+                    0.7 * self._share(mode)
+                )
         if self.best_value < math.inf:
             w.state[:] = w.best[:]
             advance(w, k.RUIN, 0)
-        return Outcome(self.layout.genes(), w.score[k.BREACH], w.score[k.VALUE])
+        return Outcome(self.encoding.genes(), w.score[k.VIOLATION], w.score[k.VALUE])
 
     def _share(self, mode: int) -> float:
         """Each kind of round gets effort by how far it has lately moved the schedule for it."""
@@ -126,15 +128,15 @@ class Annealer:
     def _batch(self, mode: int, effort: float) -> float:
         w, before = self.world, self.effort
         rounds = max(int(effort / self._round_effort[mode]), 4)
-        w.score[k.UPHILL : k.SOUND + 1] = 0.0
+        w.score[k.UPHILL : k.FEASIBLE + 1] = 0.0
         advance(w, mode, rounds)
         spent = self.effort - before
         self.rounds += rounds
         self._round_effort[mode] = spent / rounds
         self._travel[mode] += 0.1 * ((w.score[k.TRAVEL] + 0.01) / spent - self._travel[mode])
-        self.steering.enforce(w.score[k.SOUND] / rounds)
+        self.controller.adapt_penalty(w.score[k.FEASIBLE] / rounds)
         return spent
 
     def use_batteries(self, flow: Floats) -> None:
         """Take the batteries' charging as given, from the next `load` on."""
-        self.world.relief[:] = self.world.solar[:] - flow
+        self.world.supply[:] = self.world.solar[:] - flow

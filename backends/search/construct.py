@@ -46,13 +46,13 @@ def declines(problem: Problem) -> str | None:
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
     best = math.inf
-    for plan, audit in first_plans(problem, lambda: channel.remaining() > 0):
+    for plan, audit in initial_plans(problem, lambda: channel.remaining() > 0):
         if (value := capped_value(problem, audit)) < best:
             best = value
             channel.found(plan)
 
 
-def first_plans(problem: Problem, go_on: Callable[[], bool]) -> Iterator[Checked]:
+def initial_plans(problem: Problem, go_on: Callable[[], bool]) -> Iterator[Checked]:
     """The earliest plan, then ones that rest machines and look for cheap energy."""
     policies = [Policy(pick="end", thrifty=True)]
     if problem.goal.weights.keys() & ENERGY_MONEY:

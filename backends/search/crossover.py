@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from esched.backends.search.encoding.layout import Genes
+from esched.backends.search.boundary import EPS
+from esched.backends.search.encoding.genes import Genes
 from esched.backends.search.kernels.world import World
-from esched.backends.search.outset import EPS
 from esched.compiler.linear import Ints
 
 Mask = NDArray[np.bool_]
 
 
 def cross(w: World, host: Genes, donor: Genes, random: np.random.Generator) -> tuple[Genes, Ints]:
-    """The child, and its loose items: those that neither parent has a free place for."""
+    """The child, and its unplaced items: those that neither parent has a free place for."""
     if w.machines > 1 and random.random() < 0.3:
         chosen = np.append(random.random(w.machines) < random.uniform(0.2, 0.6), False)
         given, displaced = chosen[donor.machine], chosen[host.machine]
@@ -32,11 +32,11 @@ def cross(w: World, host: Genes, donor: Genes, random: np.random.Generator) -> t
     child = host.copy()
     for gene, theirs in zip(child, donor, strict=True):
         gene[: w.items][given] = theirs[: w.items][given]
-    loose = (displaced & ~given) | _overlapping(w, child, given, displaced & ~given)
-    dropped = loose & (w.optional[:] > 0) & ~free_choice
+    unplaced = (displaced & ~given) | _overlapping(w, child, given, displaced & ~given)
+    dropped = unplaced & (w.optional[:] > 0) & ~free_choice
     child.machine[dropped] = -1
-    loose &= ~dropped & ~free_choice & (w.pinned[:] == 0)
-    return child, np.flatnonzero(loose)
+    unplaced &= ~dropped & ~free_choice & (w.pinned[:] == 0)
+    return child, np.flatnonzero(unplaced)
 
 
 def _overlapping(w: World, child: Genes, given: Mask, gone: Mask) -> Mask:
@@ -48,6 +48,6 @@ def _overlapping(w: World, child: Genes, given: Mask, gone: Mask) -> Mask:
     first, second = order[:-1], order[1:]
     collide = (machine[:-1] == machine[1:]) & (ends[:-1] > child.start[second] + EPS)
     collide &= given[first] != given[second]
-    loose = np.zeros(w.items, dtype=bool)
-    loose[np.where(given[first], second, first)[collide]] = True
-    return loose
+    unplaced = np.zeros(w.items, dtype=bool)
+    unplaced[np.where(given[first], second, first)[collide]] = True
+    return unplaced

@@ -29,7 +29,7 @@ def run(problem: Problem, settings: Settings, channel: Channel) -> None:
     known = channel.best() if settings.rounds is None else None
     first, least = known or (None, math.inf)
     # These are sent before the kernels are loaded, which on a first run means compiled.
-    for plan, audit in () if known else construct.first_plans(problem, reporter.has_time):
+    for plan, audit in () if known else construct.initial_plans(problem, reporter.has_time):
         value = construct.capped_value(problem, audit)
         reporter.take(plan, value)
         reporter.flush()

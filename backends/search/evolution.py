@@ -8,21 +8,21 @@ import numpy as np
 from esched.backends.engine import Settings
 from esched.backends.search.annealer import Annealer
 from esched.backends.search.crossover import cross
-from esched.backends.search.encoding.layout import Genes, Layout
+from esched.backends.search.encoding.genes import Encoding, Genes
 from esched.backends.search.greedy.power import idle_batteries, with_dispatch
 from esched.backends.search.reporting import Reporter
 from esched.compiler.linear import Floats, Ints
 from esched.dsl.model.plan import Plan
 
 POPULATION = 6
-FOUNDING_SHARE = 0.4
-"""Of the time or the rounds, after which no more founders are annealed from scratch."""
-BARREN = 10
-"""Children in a row that bring nothing, after which all but the best are founded anew."""
+INITIAL_SHARE = 0.4
+"""Of the time or the rounds, after which no more members are annealed from scratch."""
+STAGNATION = 10
+"""Children in a row that bring nothing, after which all but the best start again."""
 
 
 class Member(NamedTuple):
-    breach: float
+    violation: float
     value: float
     genes: Genes
     flow: Floats
@@ -33,30 +33,32 @@ class Evolution:
     def __init__(self, reporter: Reporter, settings: Settings) -> None:
         self.reporter, self.problem, self.rounds = reporter, reporter.problem, settings.rounds
         self.random = np.random.default_rng(abs(settings.seed))
-        self.layout = Layout(self.problem)
-        self.world = w = self.layout.world
-        self.annealer = Annealer(self.layout, self.random)
+        self.encoding = Encoding(self.problem)
+        self.world = w = self.encoding.world
+        self.annealer = Annealer(self.encoding, self.random)
         self.members: list[Member] = []
         self.size = w.tasks + int((w.optional[w.tasks :] == 0).sum()) + 1
         self.effort = 2_500 * self.size**1.8
-        """What a founder's cooling gets. It triples whenever the population is founded anew."""
-        self.still = idle_batteries(self.problem).sum(axis=0) if w.relieved else np.zeros(w.cells)
+        """What an initial member's cooling gets. It triples at each restart."""
+        self.idle_flow = (
+            idle_batteries(self.problem).sum(axis=0) if w.supplied else np.zeros(w.cells)
+        )
         self.improved_at = 0.0
         self.seconds = 0.0
 
     def run(self, first: Plan | None) -> None:
-        start = self.layout.genes_of(first) if first else None
-        self.annealer.load(start or self.layout.blank())
-        self.annealer.steering.gauge()
+        start = self.encoding.genes_of(first) if first else None
+        self.annealer.load(start or self.encoding.blank())
+        self.annealer.controller.calibrate()
         self.seconds = self.reporter.channel.remaining()
         if not self.world.items:
-            self._raise(self.layout.blank(), None, self.still, 1.0, 0.1)
+            self._improve(self.encoding.blank(), None, self.idle_flow, 1.0, 0.1)
         while self.world.items and self._going():
-            self._found(start)
-            barren = 0
-            while barren < BARREN and self._going():
-                self._adopt()
-                barren = 0 if self._breed() else barren + 1
+            self._populate(start)
+            failures = 0
+            while failures < STAGNATION and self._going():
+                self._immigrate()
+                failures = 0 if self._breed() else failures + 1
             self.members, self.effort, start = self.members[:1], 3 * self.effort, None
 
     def _left(self) -> float:
@@ -72,16 +74,16 @@ class Evolution:
         stalled = self.annealer.effort - self.improved_at > patience + self.improved_at
         return self._left() > 1e-3 and not stalled
 
-    def _found(self, start: Genes | None) -> None:
-        until = self._left() * (1 - FOUNDING_SHARE)
+    def _populate(self, start: Genes | None) -> None:
+        until = self._left() * (1 - INITIAL_SHARE)
         for _ in range(POPULATION - len(self.members)):
-            genes, loose = start, None
-            if genes is None and self.members and self.members[0].breach == 0:
+            genes, unplaced = start, None
+            if genes is None and self.members and self.members[0].violation == 0:
                 genes = self.members[0].genes
             elif genes is None:
-                genes = self.layout.blank()
-                loose = np.flatnonzero((genes.machine >= 0) & (self.world.pinned[:] == 0))
-            self._raise(genes, loose, self.still, 1.0, 1.0)
+                genes = self.encoding.blank()
+                unplaced = np.flatnonzero((genes.machine >= 0) & (self.world.pinned[:] == 0))
+            self._improve(genes, unplaced, self.idle_flow, 1.0, 1.0)
             if self._left() < until or not self._going():
                 return
 
@@ -91,23 +93,23 @@ class Evolution:
         first = int(self.random.integers(count, size=2).min())
         host = self.members[first]
         donor = self.members[(first + self.random.integers(1, max(count, 2))) % count]
-        genes, loose = cross(self.world, host.genes, donor.genes, self.random)
-        return self._raise(genes, loose, host.flow, self.random.uniform(0.08, 0.4), 0.5)
+        genes, unplaced = cross(self.world, host.genes, donor.genes, self.random)
+        return self._improve(genes, unplaced, host.flow, self.random.uniform(0.08, 0.4), 0.5)
 
-    def _adopt(self) -> None:
+    def _immigrate(self) -> None:
         """Take in a better plan from another engine, unless the run has to be reproducible."""
         plan = None if self.rounds is not None else self.reporter.news()
-        if plan and (genes := self.layout.genes_of(plan)):
-            self._raise(genes, None, self._flow_of(plan), 0.08, 0.25)
+        if plan and (genes := self.encoding.genes_of(plan)):
+            self._improve(genes, None, self._flow_of(plan), 0.08, 0.25)
 
-    def _raise(
-        self, genes: Genes, loose: Ints | None, flow: Floats, heat: float, length: float
+    def _improve(
+        self, genes: Genes, unplaced: Ints | None, flow: Floats, heat: float, length: float
     ) -> bool:
         """Anneal some genes, report what comes of it, and let it compete for a place."""
         annealer, left, before = self.annealer, self._left(), self.reporter.value
-        annealer.steering.aim()
+        annealer.controller.draw_guide()
         annealer.use_batteries(self._trusted(flow))
-        annealer.load(genes, loose)
+        annealer.load(genes, unplaced)
         allowance = left * (0.8 if left > 0.1 else 1.0)
 
         def spent() -> float:
@@ -116,17 +118,19 @@ class Evolution:
             now = self._left()
             return (left - now) / allowance if now > 0 else 1.0
 
-        genes, breach, value = annealer.anneal(self.effort * length, heat, spent)
-        if self.problem.plant.site.batteries or (breach == 0 and self.reporter.wants(value)):
+        genes, violation, value = annealer.anneal(self.effort * length, heat, spent)
+        if self.problem.plant.site.batteries or (violation == 0 and self.reporter.wants(value)):
             plan = self._plan(best=False)
             checked = self.reporter.offer(plan)
-            breach, value = (0.0, checked) if checked < math.inf else (max(breach, 1e-9), value)
+            violation, value = (
+                (0.0, checked) if checked < math.inf else (max(violation, 1e-9), value)
+            )
             flow = self._flow_of(plan)
         if self.reporter.value < before - 1e-9 * abs(self.reporter.value):
             self.improved_at = annealer.effort
-        return self._admit(Member(breach, value, genes, flow))
+        return self._replace_worst(Member(violation, value, genes, flow))
 
-    def _admit(self, member: Member) -> bool:
+    def _replace_worst(self, member: Member) -> bool:
         """The worst member makes room, unless the newcomer is no different from another."""
         for other in self.members:
             if all(
@@ -142,10 +146,10 @@ class Evolution:
         if not batteries or draw < 0.5:
             return flow
         lift = sum(battery.power for battery in batteries) * self.random.random()
-        return self.still - lift * (draw > 0.7)
+        return self.idle_flow - lift * (draw > 0.7)
 
     def _flow_of(self, plan: Plan) -> Floats:
-        return np.sum(plan.battery_power, axis=0) if plan.battery_power else self.still
+        return np.sum(plan.battery_power, axis=0) if plan.battery_power else self.idle_flow
 
     def _plan(self, best: bool) -> Plan:
         plan, load, surged = self.annealer.plan(best)

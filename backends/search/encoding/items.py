@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from esched.backends.search.boundary import Boundary, best_cycle, fixed_services, now_of
 from esched.backends.search.kernels.world import NEVER, WAKE, World
-from esched.backends.search.outset import Outset, best_cycle, fixed_services, now_of
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem
 from esched.dsl.model.plant import Plant
@@ -34,7 +34,7 @@ def offsets(counts: Iterable[int]) -> Ints:
     return np.array([0, *itertools.accumulate(counts)], dtype=np.int64)
 
 
-def slots_of(problem: Problem, outsets: Sequence[Outset]) -> list[Slot]:
+def slots_of(problem: Problem, boundaries: Sequence[Boundary]) -> list[Slot]:
     plant, length, now = problem.plant, problem.plant.horizon.length, now_of(problem.plant)
     fixed = fixed_services(plant)
     slots = [Slot(s.rule, s.machine, s.start, length, False, True) for s in fixed]
@@ -46,13 +46,15 @@ def slots_of(problem: Problem, outsets: Sequence[Outset]) -> list[Slot]:
                 slots += [Slot(number, m, now, length, True)] * count
             elif (number, m) not in done:
                 slots.append(Slot(number, m, rule.window[0], rule.window[1], False))
-    sleepers = [m for m, machine in enumerate(plant.machines) if machine.states]
-    for m in sleepers:
-        machine, resting = plant.machines[m], outsets[m].resting
+    resting_machines = [m for m, machine in enumerate(plant.machines) if machine.states]
+    for m in resting_machines:
+        machine, resting = plant.machines[m], boundaries[m].resting
         if resting and machine.ends_in not in ("any", resting.state):
             instant = machine.ends_in == "on" and not machine.states[resting.state].startup
             slots += [] if instant else [Slot(-1, m, now, length, False)]
-        slots += [Slot(-1, m, now, length, True)] * min(SPARE_WAKES, MOST_WAKES // len(sleepers))
+        slots += [Slot(-1, m, now, length, True)] * min(
+            SPARE_WAKES, MOST_WAKES // len(resting_machines)
+        )
     return slots
 
 

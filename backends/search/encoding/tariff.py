@@ -72,7 +72,7 @@ def encode_tariff(w: World, problem: Problem) -> None:
         runs.append((first, first + len(steps) - 1))
         lines.append(Line(DEMAND, steps[:-1], steps[1:]))
     w.may_curtail_all = all(line.kind == LOAD_LIMIT for line in lines)
-    if w.relieved:
+    if w.supplied:
         lines.append(Line(SURPLUS, steps[:-1], steps[1:]))
     sized = len(charges) - len(months) if sizing else None
     for number, tiered in enumerate(tariff.tiered if billed else ()):
@@ -131,7 +131,7 @@ def _cell_count(w: World, problem: Problem, lines: Sequence[Line]) -> int:
         times += [time for line in plant.tariff.tiered for span in line.during for time in span]
         unit = common_divisor(times)
         return min(round(w.horizon / unit), MOST_TIER_CELLS) if unit else MOST_TIER_CELLS
-    if w.itemised or w.relieved or Feature.SURGES in problem.features:
+    if w.itemised or w.supplied or Feature.SURGES in problem.features:
         return steps
     edges = np.concatenate([[w.horizon], *(x for line in lines for x in line[1:3])]) / w.step
     if np.abs(edges - edges.round()).max() > 1e-6:

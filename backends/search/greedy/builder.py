@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from esched.backends.search.greedy.floor import Fit, Floor
+from esched.backends.search.boundary import EPS, fixed_services
+from esched.backends.search.greedy.partial import Fit, PartialSchedule
 from esched.backends.search.greedy.power import Headroom
 from esched.backends.search.greedy.rests import stays_of
 from esched.backends.search.greedy.timeline import Booking, Timeline
-from esched.backends.search.outset import EPS, fixed_services
 from esched.compiler.curves import integral
 from esched.compiler.problem import Problem, TaskSpec, duration, segments
 from esched.dsl.model.plan import Plan, Task
@@ -40,7 +40,7 @@ class Policy:
 class Builder:
     def __init__(self, problem: Problem, policy: Policy) -> None:
         self.problem, self.plant, self.policy = problem, problem.plant, policy
-        self.floor = Floor(problem, policy.overhauls)
+        self.partial = PartialSchedule(problem, policy.overhauls)
         self.routes: list[list[TaskSpec]] = [[] for _ in self.plant.jobs]
         for spec in problem.tasks:
             self.routes[spec.job].append(spec)
@@ -49,18 +49,18 @@ class Builder:
         self.stuck: list[int] = []
         """The jobs that must be made and found no place."""
         if policy.pick == "price":
-            edges = problem.step_edges if self.floor.grid.step else problem.price.edges
+            edges = problem.step_edges if self.partial.grid.step else problem.price.edges
             self.times = np.asarray(edges)
             self.paid = integral(problem.price, self.times)
 
     def build(self, order: Sequence[int]) -> Plan | None:
         """`order` has each job after those that it waits for."""
-        floor, policy = self.floor, self.policy
+        partial, policy = self.partial, self.policy
         for service in fixed_services(self.plant):
-            floor.book_service(service)
+            partial.book_service(service)
         self._pin()
         if any(limit.on != "export" for limit in self.plant.site.limits):
-            floor.headroom = Headroom(self.problem, floor.lines, policy.thrifty, policy.lift)
+            partial.headroom = Headroom(self.problem, partial.lines, policy.thrifty, policy.lift)
         if policy.services != "last" and not self._serve(late=policy.services == "late"):
             return None
         for job in order:
@@ -69,11 +69,11 @@ class Builder:
                 self.stuck.append(job)
         if self.stuck or (policy.services == "last" and not self._serve(late=False)):
             return None
-        tasks = (b.task for line in floor.lines for b in line.bookings if b.task.job in self.ends)
+        tasks = (b.task for line in partial.lines for b in line.bookings if b.task.job in self.ends)
         return Plan.model_construct(
             tasks=tuple(sorted(tasks)),
-            services=tuple(service for line in floor.lines for service in line.services),
-            stays=tuple(stay for line in floor.lines for stay in stays_of(line, policy.thrifty)),
+            services=tuple(service for line in partial.lines for service in line.services),
+            stays=tuple(stay for line in partial.lines for stay in stays_of(line, policy.thrifty)),
         )
 
     def _pin(self) -> None:
@@ -86,7 +86,7 @@ class Builder:
         pins.sort(key=lambda s: (s.earliest_start, sum(len(w.machines) for w in s.operation.ways)))
         for spec in pins:
             if fit := self._choose(spec, spec.earliest_start, spec.latest_end):
-                self.floor.book(fit, pinned=True)
+                self.partial.book(fit, pinned=True)
                 self.pinned[spec.job, spec.position] = fit.booking
 
     def _serve(self, late: bool) -> bool:
@@ -96,20 +96,20 @@ class Builder:
         return all(self._serve_rule(number, machine, late) for number, machine in duties)
 
     def _serve_rule(self, number: int, machine: int, late: bool) -> bool:
-        rule, line = self.plant.maintenance[number], self.floor.lines[machine]
+        rule, line = self.plant.maintenance[number], self.partial.lines[machine]
         last = line.last_service(math.inf, number)
         if rule.timing == "between" and rule.window and last < 0:
             first, until = rule.window[0], rule.window[1] - rule.duration
-            if service := self.floor.find_service(line, number, first, until, late):
-                self.floor.book_service(service)
+            if service := self.partial.find_service(line, number, first, until, late):
+                self.partial.book_service(service)
             return service is not None
         if rule.timing == "every" and rule.period:
             last = max(last, rule.last_done)
             while last + rule.period < self.plant.horizon.length - EPS:
-                service = self.floor.find_service(line, number, last, last + rule.period, True)
+                service = self.partial.find_service(line, number, last, last + rule.period, True)
                 if service is None or service.start <= last + EPS:
                     return False
-                self.floor.book_service(service)
+                self.partial.book_service(service)
                 last = service.start
         return True
 
@@ -118,12 +118,12 @@ class Builder:
         not_before = [spec.earliest_start for spec in route]
         awaited = (self.ends.get(other, 0.0) for other in self.plant.jobs[job].after)
         not_before[0] = max([not_before[0], *awaited])
-        self.floor.begin(undoable=len(route) > 1)
+        self.partial.begin(undoable=len(route) > 1)
         for _ in range(RESTARTS):
             outcome = self._place_route(route, not_before)
             if outcome is True:
                 return True
-            self.floor.undo()
+            self.partial.undo()
             if outcome is False:
                 break
         return False
@@ -140,14 +140,14 @@ class Builder:
                 fit = self._choose(spec, earliest, spec.latest_end)
                 if fit is None:
                     return False
-                self.floor.book(fit, pinned=operation.starts is not None)
+                self.partial.book(fit, pinned=operation.starts is not None)
                 booking = fit.booking
             if booking.start < earliest - EPS:
                 return False
             if previous and operation.wait_max is not None:
                 excess = booking.start - previous.end - operation.wait_max
                 if excess > EPS:
-                    shift = max(self.floor.grid.down(excess), self.floor.grid.step)
+                    shift = max(self.partial.grid.down(excess), self.partial.grid.step)
                     not_before[position - 1] = previous.start + shift
                     return None
             previous = booking
@@ -155,7 +155,7 @@ class Builder:
         return True
 
     def _choose(self, spec: TaskSpec, earliest: float, last_end: float) -> Fit | None:
-        ways, lines = spec.operation.ways, self.floor.lines
+        ways, lines = spec.operation.ways, self.partial.lines
         options = [(number, m) for number, way in enumerate(ways) for m in way.machines]
         if len(options) > SHORTLIST >= len(ways):
             few = heapq.nsmallest(SHORTLIST, options, key=lambda option: lines[option[1]].frontier)
@@ -174,7 +174,7 @@ class Builder:
             return fit
         best = None
         for task in tasks:
-            fit = self.floor.fit(task, last_start, last_end)
+            fit = self.partial.fit(task, last_start, last_end)
             if fit is None:
                 continue
             if best is None or _rank(fit, pick) < _rank(best, pick):
@@ -189,12 +189,12 @@ class Builder:
         """The first of a few cheap starts that is still free."""
         offers: list[tuple[float, int, Task]] = []
         for task in tasks:
-            line = self.floor.lines[task.machine]
+            line = self.partial.lines[task.machine]
             if not line.ages:
                 cheap = self._cheap_starts(spec, task, line)
                 offers += [(cost, task.machine, task._replace(start=at)) for cost, at in cheap]
         for _, _, task in heapq.nsmallest(SHORTLIST, offers):
-            if fit := self.floor.fit(task, math.inf, spec.latest_end):
+            if fit := self.partial.fit(task, math.inf, spec.latest_end):
                 return fit
         return None
 

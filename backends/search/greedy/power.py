@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.greedy.rests import stays_of
 from esched.backends.search.greedy.timeline import Booking, Timeline
 from esched.backends.search.metering import (
@@ -13,7 +14,6 @@ from esched.backends.search.metering import (
     stay_draws,
     step_limits,
 )
-from esched.backends.search.outset import EPS
 from esched.compiler.curves import means
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, Segments
@@ -62,10 +62,10 @@ class Headroom:
     def allows(self, line: Timeline) -> bool:
         """Whether this version of a machine's timeline breaks no limit more than now."""
         load = self.load - self.rows[line.index] + self._row(line)
-        for starts, ends, power, relief in self.limits:
-            after = self._averages(load - relief, starts, ends)
+        for starts, ends, power, supply in self.limits:
+            after = self._averages(load - supply, starts, ends)
             if (after > power + 1e-7).any():
-                before = self._averages(self.load - relief, starts, ends)
+                before = self._averages(self.load - supply, starts, ends)
                 if (after > np.maximum(before, power) + 1e-7).any():
                     return False
         return True

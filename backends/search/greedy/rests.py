@@ -1,7 +1,7 @@
 """The stays in rest states that go with a machine's bookings."""
 
+from esched.backends.search.boundary import EPS, now_of
 from esched.backends.search.greedy.timeline import Timeline
-from esched.backends.search.outset import EPS, now_of
 from esched.dsl.model.plan import Stay
 
 
@@ -9,9 +9,9 @@ def stays_of(line: Timeline, thrifty: bool) -> list[Stay]:
     """Those that `initially` and `finally` force and, if thrifty, those that save energy."""
     if not line.machine.states:
         return []
-    stays, resting = list(line.outset.over), line.outset.resting
+    stays, resting = list(line.boundary.over), line.boundary.resting
     now = now_of(line.plant)
-    idle_from = max(now, line.outset.awake)
+    idle_from = max(now, line.boundary.awake)
     for start, end in line.busy():
         if resting and start >= resting.start - EPS:
             stays.append(_woken_by(line, resting, start))
@@ -36,10 +36,12 @@ def _last_stays(
         instant = machine.ends_in == "on" and not machine.states[resting.state].startup
         if instant or machine.ends_in in ("any", resting.state):
             return [resting._replace(end=length)]
-        stays.append(_woken_by(line, resting, line.outset.closes))
+        stays.append(_woken_by(line, resting, line.boundary.closes))
         idle_from = length
     if isinstance(machine.ends_in, int):
-        down = min(line.grid.up(idle_from), line.outset.closes) if thrifty else line.outset.closes
+        down = (
+            min(line.grid.up(idle_from), line.boundary.closes) if thrifty else line.boundary.closes
+        )
         start = down + (machine.states[machine.ends_in].shutdown or 0.0)
         return [*stays, Stay(line.index, machine.ends_in, start, length)]
     if thrifty:

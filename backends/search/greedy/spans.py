@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
-from esched.backends.search.outset import EPS
+from esched.backends.search.boundary import EPS
 from esched.dsl.model.time import Series
 
 

@@ -5,8 +5,8 @@ import math
 from bisect import bisect_left, insort
 from typing import NamedTuple
 
+from esched.backends.search.boundary import EPS, boundary_of, grid_of
 from esched.backends.search.greedy.spans import Spans
-from esched.backends.search.outset import EPS, grid_of, outset
 from esched.compiler.problem import Segments
 from esched.dsl.model.plan import Service, Task
 from esched.dsl.model.plant import Plant
@@ -36,7 +36,7 @@ class Timeline:
         self.plant, self.index, self.rules = plant, index, rules
         self.machine = machine = plant.machines[index]
         self.grid = grid_of(plant)
-        self.outset = outset(plant, index)
+        self.boundary = boundary_of(plant, index)
         whole = ((0.0, plant.horizon.length),)
         self.free = Spans(whole)
         self.workable = Spans(whole if machine.available is None else machine.available)

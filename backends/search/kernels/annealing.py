@@ -2,27 +2,27 @@
 
 import math
 
-from esched.backends.search.kernels.basics import chance, copy_block
+from esched.backends.search.kernels.basics import copy_block, uniform
 from esched.backends.search.kernels.editing import rebook, rebuild
 from esched.backends.search.kernels.native import entry, kernel
 from esched.backends.search.kernels.reordering import rank, reorder
 from esched.backends.search.kernels.ruin import recreate, ruin, slide
 from esched.backends.search.kernels.scoring import evaluate
 from esched.backends.search.kernels.world import (
+    ACCEPTED,
     BEST,
-    BREACH,
-    CLIMBED,
     CLOSING,
     CURRENT,
     EFFORT,
+    FEASIBLE,
     REBUILD,
     RECORD,
     REINSERT,
     REORDER,
-    SOUND,
     TRAVEL,
     UPHILL,
     VALUE,
+    VIOLATION,
     World,
 )
 
@@ -30,10 +30,10 @@ SLIDES = 0.1
 
 
 @kernel
-def _appraise(w: World) -> float:
+def _evaluate_and_keep(w: World) -> float:
     """Evaluate the schedule, and keep it in `best` if it is the best valid one so far."""
     value = evaluate(w)
-    if w.score[BREACH] == 0 and w.score[VALUE] < w.score[BEST] - 1e-11 * abs(w.score[VALUE]):
+    if w.score[VIOLATION] == 0 and w.score[VALUE] < w.score[BEST] - 1e-11 * abs(w.score[VALUE]):
         w.score[BEST] = w.score[VALUE]
         copy_block(w.state, w.best, w.size)
     return value
@@ -42,11 +42,11 @@ def _appraise(w: World) -> float:
 @kernel
 def _accepts(w: World, value: float) -> bool:
     rise = value - w.score[CURRENT]
-    accepted = rise <= -w.temperature * math.log(chance(w))
+    accepted = rise <= -w.temperature * math.log(uniform(w))
     if abs(rise) > 1e-9 * abs(value):
-        if rise > 0 and w.score[BREACH] == 0:
+        if rise > 0 and w.score[VIOLATION] == 0:
             w.score[UPHILL] += 1
-            w.score[CLIMBED] += accepted
+            w.score[ACCEPTED] += accepted
         w.score[TRAVEL] += accepted * min(abs(rise) / w.temperature, 3.0)
     return accepted
 
@@ -63,23 +63,23 @@ def advance(w: World, task: int, count: int) -> None:
     elif task == REINSERT:
         recreate(w, count, True)
         return
-    w.score[CURRENT] = _appraise(w)
+    w.score[CURRENT] = _evaluate_and_keep(w)
     copy_block(w.state, w.kept, w.size)
-    breach, listed = w.score[BREACH], -1
+    violation, listed = w.score[VIOLATION], -1
     for _ in range(0 if task == REBUILD else count):
         if task == REORDER:
             listed = rank(w) if listed < 0 else listed
             changed = reorder(w, listed)
-        elif w.step > 0 and chance(w) < SLIDES:
+        elif w.step > 0 and uniform(w) < SLIDES:
             changed = slide(w)
         else:
             changed = recreate(w, ruin(w), False)
-        value = _appraise(w) if changed else 0.0
+        value = _evaluate_and_keep(w) if changed else 0.0
         if changed and _accepts(w, value):
-            w.score[CURRENT], breach, listed = value, w.score[BREACH], -1
+            w.score[CURRENT], violation, listed = value, w.score[VIOLATION], -1
             copy_block(w.state, w.kept, w.size)
         else:
             copy_block(w.kept, w.state, w.size)
-        w.score[SOUND] += breach == 0
+        w.score[FEASIBLE] += violation == 0
         w.score[EFFORT] += 1 + 0.002 * w.size
     evaluate(w)

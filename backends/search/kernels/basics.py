@@ -1,22 +1,22 @@
-"""Chance, the grid, and look-ups in the plant."""
+"""Random numbers, the grid, and look-ups in the plant."""
 
 import math
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.world import CURVES, NEVER, Whole, World
-from esched.backends.search.outset import EPS
 
 
 @kernel
-def chance(w: World) -> float:
+def uniform(w: World) -> float:
     """Uniform between 0 and 1, and never either."""
     w.seed[0] = w.seed[0] * 48271 % 2147483647
     return w.seed[0] * (1 / 2147483647)
 
 
 @kernel
-def pick(w: World, first: int, stop: int) -> int:
-    return first + int(chance(w) * (stop - first))
+def randint(w: World, first: int, stop: int) -> int:
+    return first + int(uniform(w) * (stop - first))
 
 
 @kernel
@@ -110,7 +110,7 @@ def failures(w: World, m: int, age: float, work: float) -> float:
 def way_on(w: World, i: int, m: int) -> int:
     """One of an item's ways that is open to a machine, or -1."""
     first, count = w.way_at[i], w.way_at[i + 1] - w.way_at[i]
-    offset = pick(w, 0, count)
+    offset = randint(w, 0, count)
     for turn in range(count):
         way = first + (offset + turn) % count
         for member in range(w.group_at[w.way_group[way]], w.group_at[w.way_group[way] + 1]):
@@ -122,7 +122,7 @@ def way_on(w: World, i: int, m: int) -> int:
 @kernel
 def any_machine(w: World, way: int) -> int:
     group = w.way_group[way]
-    return w.group_machine[pick(w, w.group_at[group], w.group_at[group + 1])]
+    return w.group_machine[randint(w, w.group_at[group], w.group_at[group + 1])]
 
 
 @kernel

@@ -20,7 +20,7 @@ def settle_imports(w: World) -> None:
     for month in range(w.months):
         w.month_bill[month] = 0.0
     for cell in range(w.cells):
-        net, solar = w.load[cell] - w.relief[cell], w.solar[cell]
+        net, solar = w.load[cell] - w.supply[cell], w.solar[cell]
         price, pay, dropped = w.cell_price[cell], w.cell_pay[cell], 0.0
         if solar > 0:
             wanted = 0.0 if money * pay < 0 else w.export_limit[cell]

@@ -1,11 +1,11 @@
 """Changing a schedule: one item at a time, or all of it from a list."""
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.ledger import book, book_machine, clear, rewind
 from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.site import crew_delay, read_meters, strain, trace
+from esched.backends.search.kernels.profiles import crew_delay, meter_cost, read_meters, trace
 from esched.backends.search.kernels.timing import schedule
 from esched.backends.search.kernels.world import CLOSING, EFFORT, World
-from esched.backends.search.outset import EPS
 
 
 @kernel
@@ -21,17 +21,17 @@ def join(w: World, before: int, after: int) -> None:
 @kernel
 def _settle(w: World, m: int, i: int, booked: bool) -> None:
     """Schedule and book items from one on, for as long as the change reaches."""
-    whole = w.intricate[m] > 0
+    whole = w.coupled[m] > 0
     if whole:
         rewind(w, m)
         i = w.next[w.items + m]
     while i >= 0:
         if booked and not whole:
             book(w, i, -1.0)
-        free, tooled = w.free[i], w.tooled[i]
+        free, last_family = w.free[i], w.last_family[i]
         schedule(w, i, 0.0)
         book(w, i, 1.0)
-        if booked and not whole and w.free[i] == free and w.tooled[i] == tooled:
+        if booked and not whole and w.free[i] == free and w.last_family[i] == last_family:
             return
         i, booked = w.next[i], True
 
@@ -40,10 +40,10 @@ def _settle(w: World, m: int, i: int, booked: bool) -> None:
 def take_out(w: World, first: int, last: int) -> None:
     """Remove a run of items from their machine. They keep their ways and starts."""
     m, before, after = w.machine[first], w.prev[first], w.next[last]
-    if w.intricate[m]:
+    if w.coupled[m]:
         book_machine(w, m, -1.0)
     while first != after:
-        if not w.intricate[m]:
+        if not w.coupled[m]:
             book(w, first, -1.0)
         w.machine[first], first = -1, w.next[first]
     join(w, before, after)
@@ -54,7 +54,7 @@ def take_out(w: World, first: int, last: int) -> None:
 def put_in(w: World, i: int, before: int) -> None:
     """Add an item after another. Later ones make room by starting later."""
     m = w.machine[before]
-    if w.intricate[m]:
+    if w.coupled[m]:
         book_machine(w, m, -1.0)
     w.machine[i] = m
     join(w, i, w.next[before])
@@ -76,7 +76,7 @@ def _wait_for_room(w: World, i: int, pieces: int) -> None:
         for piece in range(pieces):
             short = crew_delay(w, w.piece_item[piece], w.piece_from[piece], w.piece_to[piece])
             time = max(time, start + (short if pieces == 1 else min(short, w.crew_cell)))
-        while steps > 0 and time <= last and strain(w, time, steps, w.limit_lines) > 1e-12:
+        while steps > 0 and time <= last and meter_cost(w, time, steps, w.limit_lines) > 1e-12:
             time += w.step
             w.score[EFFORT] += 0.3
         if time == start:

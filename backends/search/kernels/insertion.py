@@ -1,8 +1,8 @@
 """The cheapest place for one item among the gaps that are left."""
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.basics import (
     area,
-    chance,
     changeover,
     failures,
     first_start,
@@ -10,14 +10,15 @@ from esched.backends.search.kernels.basics import (
     grid_up,
     next_edge,
     pace,
-    pick,
+    randint,
     stage_draw,
+    uniform,
 )
 from esched.backends.search.kernels.editing import put_in
 from esched.backends.search.kernels.ledger import choose_stay
 from esched.backends.search.kernels.native import kernel
+from esched.backends.search.kernels.profiles import crew_delay, meter_cost, read_meters, trace
 from esched.backends.search.kernels.scoring import has_moved
-from esched.backends.search.kernels.site import crew_delay, read_meters, strain, trace
 from esched.backends.search.kernels.timing import cut, ready_time
 from esched.backends.search.kernels.world import (
     CHEAPEST,
@@ -35,7 +36,6 @@ from esched.backends.search.kernels.world import (
     TARDINESS,
     World,
 )
-from esched.backends.search.outset import EPS
 
 BLINK = 0.05
 """The chance that a better place is overlooked."""
@@ -65,7 +65,7 @@ def _set_window(w: World, i: int) -> None:
                 if other == i:
                     first_end = max(first_end, w.start[after] - w.wait_max[after])
     elif w.optional[i]:
-        reach = 4 * (w.shortest[i] + w.typical_hours) * chance(w)
+        reach = 4 * (w.shortest[i] + w.typical_hours) * uniform(w)
         first, last = max(first, w.start[i] - reach), min(last, w.start[i] + reach)
     w.offer[FIRST_START], w.offer[LAST_START] = first, last
     w.offer[FIRST_END], w.offer[LAST_END] = first_end, last_end
@@ -98,7 +98,7 @@ def _time_cost(w: World, i: int, m: int, start: float, end: float) -> float:
     for later in range(i + 1, w.task_at[job + 1]):
         end += w.wait_min[later] + w.shortest[later]
     cost = w.weight[job] * end * (w.guide[COMPLETION] + w.guide[FLOW_TIME] / w.jobs)
-    cost += w.urge * max(end - w.metric[MAKESPAN], 1e-3 * (end - w.metric[MAKESPAN]))
+    cost += w.makespan_price * max(end - w.metric[MAKESPAN], 1e-3 * (end - w.metric[MAKESPAN]))
     late = end - w.due[job]
     if late > EPS:
         cost += w.weight[job] * (w.guide[TARDINESS] * late + w.guide[LATE_JOBS])
@@ -125,7 +125,7 @@ def _overuse(w: World, m: int, before: int, work: float) -> float:
             i = before
             while i < w.items and w.duty[i] != duty:
                 i = w.prev[i]
-            total, i = w.duty_outset[duty] if i >= w.items else 0.0, w.next[i]
+            total, i = w.duty_initial[duty] if i >= w.items else 0.0, w.next[i]
             while i < w.items and w.duty[i] != duty:
                 total += w.way_hours[w.way[i]] * pace(w, w.way[i], m) * (i < w.tasks)
                 i = w.next[i]
@@ -149,7 +149,7 @@ def _next_start(w: World, i: int, way: int, m: int, time: float, stride: float) 
 @kernel
 def _try_gap(w: World, i: int, way: int, m: int, before: int, work: float) -> None:
     after, since = w.next[before], w.free[before]
-    line, last_gap = changeover(w, m, w.tooled[before], w.family[i]), after >= w.items
+    line, last_gap = changeover(w, m, w.last_family[before], w.family[i]), after >= w.items
     lead, base = w.setup_hours[line], 0.0
     old_until = until = w.start[after] - w.setup_hours[w.setup[after]]
     if w.family[i] >= 0:
@@ -171,7 +171,7 @@ def _try_gap(w: World, i: int, way: int, m: int, before: int, work: float) -> No
         base += w.penalty * _overuse(w, m, before, work)
     rests = w.state_at[m] < w.state_at[m + 1]
     whole_gap = choose_stay(w, m, since, old_until, last_gap, w.rest[after]) if rests else 0.0
-    stride = w.step * (1 + int((last - first) / max(w.step * MOST_STARTS, EPS) * 2 * chance(w)))
+    stride = w.step * (1 + int((last - first) / max(w.step * MOST_STARTS, EPS) * 2 * uniform(w)))
     time = first_start(w, i, m, first, lead, work)
     while time <= last + EPS:
         following = _next_start(w, i, way, m, time, stride)
@@ -190,7 +190,7 @@ def _try_gap(w: World, i: int, way: int, m: int, before: int, work: float) -> No
             else:
                 cost += _paused_cost(w, way, m, pieces, work)
             # Splitting a gap hardly ever saves anything, so a dear place is not priced in full.
-            if rests and (w.relieved or cost < w.offer[PRICE_OF]):
+            if rests and (w.supplied or cost < w.offer[PRICE_OF]):
                 w.score[EFFORT] += 0.4
                 cost += choose_stay(w, m, since, time - lead, False, CHEAPEST) - whole_gap
                 cost += choose_stay(w, m, end, until, last_gap, w.rest[after])
@@ -205,12 +205,12 @@ def _try_gap(w: World, i: int, way: int, m: int, before: int, work: float) -> No
 @kernel
 def _offer(w: World, way: int, before: int, start: float, cost: float) -> None:
     """Keep a place if it is the best so far, once the meters have had their say."""
-    if w.lines and (w.relieved or cost < w.offer[PRICE_OF]):
+    if w.lines and (w.supplied or cost < w.offer[PRICE_OF]):
         if w.offer[STEPS] < 0:
             w.offer[STEPS] = trace(w, way, w.machine[before])
-        cost += strain(w, start, int(w.offer[STEPS]), w.lines)
+        cost += meter_cost(w, start, int(w.offer[STEPS]), w.lines)
         w.score[EFFORT] += 0.5
-    if cost < w.offer[PRICE_OF] - 1e-12 and (w.offer[BEFORE] < 0 or chance(w) > BLINK):
+    if cost < w.offer[PRICE_OF] - 1e-12 and (w.offer[BEFORE] < 0 or uniform(w) > BLINK):
         w.offer[PRICE_OF], w.offer[WAY], w.offer[BEFORE], w.offer[START] = cost, way, before, start
 
 
@@ -238,12 +238,12 @@ def insert(w: World, i: int, home: int) -> float:
     read_meters(w)
     w.offer[PRICE_OF], w.offer[BEFORE] = NEVER, -1.0
     ways = w.way_at[i + 1] - w.way_at[i]
-    first_way = pick(w, 0, ways)
+    first_way = randint(w, 0, ways)
     for way_turn in range(ways):
         way = w.way_at[i] + (first_way + way_turn) % ways
         first = w.group_at[w.way_group[way]]
         count = w.group_at[w.way_group[way] + 1] - first
-        offset = pick(w, 0, count)
+        offset = randint(w, 0, count)
         for turn in range(count):
             m = w.group_machine[first + (offset + turn) % count]
             if turn < MOST_MACHINES or m == home or w.offer[BEFORE] < 0:

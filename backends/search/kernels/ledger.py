@@ -1,8 +1,9 @@
 """Booking an item with the gap before it, and taking that back."""
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.basics import area, grid_down, grid_up, pace, stage_draw
 from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.site import draw, hold, surge
+from esched.backends.search.kernels.profiles import draw, hold, surge
 from esched.backends.search.kernels.timing import cut
 from esched.backends.search.kernels.world import (
     CHEAPEST,
@@ -21,7 +22,6 @@ from esched.backends.search.kernels.world import (
     STAYS,
     World,
 )
-from esched.backends.search.outset import EPS
 
 
 @kernel
@@ -153,7 +153,7 @@ def book(w: World, i: int, sign: float) -> None:
             w.tally[FAULT] += sign * _overdue(w, duty, w.horizon)
         return
     w.tally[FAULT] += sign * _lateness(w, i)
-    if w.guests[w.prev[i]] > 0:
+    if w.nested[w.prev[i]] > 0:
         return
     begin = w.start[i] - w.setup_hours[line]
     _book_gap(w, i, time, begin, sign)
@@ -183,7 +183,7 @@ def rewind(w: World, m: int) -> None:
     asleep = w.resting[m] >= 0 and w.resting_since[m] == 0
     w.busy[m], w.surge_cell[m] = 0.0 if asleep else -NEVER, -1
     for duty in range(w.duty_at[m], w.duty_at[m + 1]):
-        w.counter[duty] = w.duty_outset[duty]
+        w.counter[duty] = w.duty_initial[duty]
 
 
 @kernel

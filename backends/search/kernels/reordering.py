@@ -5,13 +5,14 @@ Unlike an insertion into a gap, such a change moves all that depends on it.
 
 import math
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.basics import (
     any_machine,
-    chance,
     grid_down,
     next_edge,
     pace,
-    pick,
+    randint,
+    uniform,
     way_on,
 )
 from esched.backends.search.kernels.editing import rebuild
@@ -19,7 +20,6 @@ from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.scoring import overwait
 from esched.backends.search.kernels.timing import ready_time
 from esched.backends.search.kernels.world import CHEAPEST, FORCED, MOVED, NEVER, WAKE, World
-from esched.backends.search.outset import EPS
 
 EARLIER, LATER = 0, 1
 
@@ -94,7 +94,7 @@ def _critical(w: World, fallback: int) -> int:
             break
         if holder == w.prev[i]:
             seen += 1
-            chosen = i if chance(w) * seen < 1 else chosen
+            chosen = i if uniform(w) * seen < 1 else chosen
         i = holder
     return chosen
 
@@ -106,7 +106,7 @@ def _overtake(w: World, i: int, side: int) -> bool:
     while True:
         beyond = w.next[other] if side == LATER else w.prev[other]
         other = beyond if beyond < w.items else other
-        if beyond >= w.items or chance(w) < 0.55:
+        if beyond >= w.items or uniform(w) < 0.55:
             break
     if other == i or w.machine[other] < 0 or w.machine[i] < 0:
         return False
@@ -121,17 +121,17 @@ def _overtake(w: World, i: int, side: int) -> bool:
 def _some_time(w: World, i: int) -> float:
     first = w.earliest[i]
     last = min(w.latest_start[i], w.latest_end[i] - w.shortest[i])
-    if chance(w) < 0.5:
-        return min(last, max(w.keys[w.order[pick(w, 0, w.items)]], first))
-    return grid_down(w, first + chance(w) * (last - first + w.step))
+    if uniform(w) < 0.5:
+        return min(last, max(w.keys[w.order[randint(w, 0, w.items)]], first))
+    return grid_down(w, first + uniform(w) * (last - first + w.step))
 
 
 @kernel
 def _relocate(w: World, i: int, count: int, time: float) -> None:
     """Give an item any of its ways and machines, and the place in the list of a time."""
-    w.way[i] = pick(w, w.way_at[i], w.way_at[i + 1])
+    w.way[i] = randint(w, w.way_at[i], w.way_at[i + 1])
     w.machine[i] = any_machine(w, w.way[i])
-    if w.guide[MOVED] > 0 and w.earlier_machine[i] >= 0 and chance(w) < 0.3:
+    if w.guide[MOVED] > 0 and w.earlier_machine[i] >= 0 and uniform(w) < 0.3:
         way = way_on(w, i, w.earlier_machine[i])
         if way >= 0:
             w.way[i], w.machine[i], time = way, w.earlier_machine[i], w.earlier_start[i]
@@ -140,15 +140,15 @@ def _relocate(w: World, i: int, count: int, time: float) -> None:
         target -= 1
     move_in_list(w, source, target)
     w.delay[w.next[i]] += w.delay[i]
-    w.start[i], w.delay[i] = time if chance(w) < 0.6 else 0.0, 0.0
+    w.start[i], w.delay[i] = time if uniform(w) < 0.6 else 0.0, 0.0
 
 
 @kernel
 def _swap(w: World, i: int, count: int) -> bool:
     """Let two items change places, and machines too if they can."""
     here = _position(w, i)
-    reach = count if chance(w) < 0.4 else 2 + 2 * w.machines
-    there = pick(w, max(here - reach, 0), min(here + reach + 1, count))
+    reach = count if uniform(w) < 0.4 else 2 + 2 * w.machines
+    there = randint(w, max(here - reach, 0), min(here + reach + 1, count))
     other = w.order[there]
     if other == i or w.pinned[other] or w.machine[other] < 0:
         return False
@@ -157,7 +157,7 @@ def _swap(w: World, i: int, count: int) -> bool:
         if mine >= 0 and theirs >= 0:
             w.way[i], w.way[other] = mine, theirs
             w.machine[i], w.machine[other] = w.machine[other], w.machine[i]
-        elif w.lines + w.crews + w.relieved == 0:
+        elif w.lines + w.crews + w.supplied == 0:
             return False
     move_in_list(w, here, there)
     move_in_list(w, _position(w, other), here)
@@ -169,7 +169,7 @@ def _swap(w: World, i: int, count: int) -> bool:
 @kernel
 def _shift_by(w: World, i: int) -> float:
     """A few steps or, in continuous time, as far as makes some edge meet another."""
-    choice, start = chance(w), w.keys[i]
+    choice, start = uniform(w), w.keys[i]
     if choice < 0.1:
         return -NEVER
     if choice < 0.25:
@@ -177,24 +177,24 @@ def _shift_by(w: World, i: int) -> float:
             w.keys[w.next[i]] - w.setup_hours[w.setup[w.next[i]]] if w.next[i] < w.items else NEVER
         )
         limit = min(room, w.latest_end[i], w.closes[w.machine[i]])
-        if i < w.tasks and w.due[w.job[i]] > w.end[i] + EPS and chance(w) < 0.5:
+        if i < w.tasks and w.due[w.job[i]] > w.end[i] + EPS and uniform(w) < 0.5:
             limit = min(limit, w.due[w.job[i]])
         return grid_down(w, limit - w.end[i])
-    reach = math.pow(chance(w), 3.0) * (8 * w.typical_hours if choice < 0.9 else w.horizon)
+    reach = math.pow(uniform(w), 3.0) * (8 * w.typical_hours if choice < 0.9 else w.horizon)
     if w.step > 0:
-        return (grid_down(w, reach) + w.step) * (1.0 if chance(w) < 0.5 else -1.0)
+        return (grid_down(w, reach) + w.step) * (1.0 if uniform(w) < 0.5 else -1.0)
     way = w.way[i]
-    for stage in range(w.stage_at[way], pick(w, w.stage_at[way], w.stage_at[way + 1] + 1)):
+    for stage in range(w.stage_at[way], randint(w, w.stage_at[way], w.stage_at[way + 1] + 1)):
         start += w.stage_hours[stage] * pace(w, way, w.machine[i])
     if choice < 0.4:
-        start = w.end[i] if chance(w) < 0.5 else w.keys[i] - w.setup_hours[w.setup[i]]
-    return min(next_edge(w, max(start + reach * (2 * chance(w) - 1), 0.0)), w.horizon) - start
+        start = w.end[i] if uniform(w) < 0.5 else w.keys[i] - w.setup_hours[w.setup[i]]
+    return min(next_edge(w, max(start + reach * (2 * uniform(w) - 1), 0.0)), w.horizon) - start
 
 
 @kernel
 def _retime(w: World, i: int) -> None:
     """Move an item's start, and mostly also the starts of those that lead straight up to it."""
-    shift, together = max(_shift_by(w, i), -w.horizon), chance(w) < 0.7
+    shift, together = max(_shift_by(w, i), -w.horizon), uniform(w) < 0.7
     if w.next[i] < w.items:
         w.delay[w.next[i]] = max(w.delay[w.next[i]] - shift, 0.0)
     while True:
@@ -213,11 +213,11 @@ def _retime(w: World, i: int) -> None:
 @kernel
 def _toggle(w: World, count: int) -> int:
     """Drop or add an optional job, a service or a wake. Returns the length of the list."""
-    first = w.extras[pick(w, 0, w.extra_count)]
-    if chance(w) < 0.4 and count > 0:
+    first = w.extras[randint(w, 0, w.extra_count)]
+    if uniform(w) < 0.4 and count > 0:
         # Services that take place are few among those that could.
         for _ in range(8):
-            other = w.order[pick(w, 0, count)]
+            other = w.order[randint(w, 0, count)]
             first = other if other >= w.tasks and w.optional[other] else first
     stop, time = w.task_at[w.job[first] + 1] if first < w.tasks else first + 1, _some_time(w, first)
     for i in range(first, stop):
@@ -243,32 +243,32 @@ def _toggle(w: World, count: int) -> int:
 @kernel
 def _change(w: World, count: int) -> int:
     """Make one change, and return the length of the list, or -1 if nothing came of it."""
-    choice = chance(w)
+    choice = uniform(w)
     if w.extra_count > 0 and (count == 0 or choice < 0.12):
         return _toggle(w, count)
     if count == 0:
         return -1
-    i = w.order[pick(w, 0, count)]
+    i = w.order[randint(w, 0, count)]
     m = w.machine[i]
     if w.state_at[m] < w.state_at[m + 1] and choice > 0.92:
-        i = w.next[i] if chance(w) < 0.3 else i
-        w.rest[i] = pick(w, 0, FORCED + w.state_at[m + 1] - w.state_at[m])
+        i = w.next[i] if uniform(w) < 0.3 else i
+        w.rest[i] = randint(w, 0, FORCED + w.state_at[m + 1] - w.state_at[m])
         return count
-    choice = chance(w)
-    if w.urge > 0 and chance(w) < (0.8 if w.linked else 0.3):
+    choice = uniform(w)
+    if w.makespan_price > 0 and uniform(w) < (0.8 if w.linked else 0.3):
         i = _critical(w, i)
         if w.machine[i] < 0:
             return -1
         if w.linked and choice < 0.8 and w.prev[i] < w.items:
-            side = pick(w, 0, 2)
+            side = randint(w, 0, 2)
             return count if _overtake(w, w.prev[i] if side == LATER else i, side) else -1
-        choice = chance(w)
+        choice = uniform(w)
     if choice < 0.2:
-        return count if _overtake(w, i, pick(w, 0, 2)) else -1
+        return count if _overtake(w, i, randint(w, 0, 2)) else -1
     if choice < 0.45:
         return count if _swap(w, i, count) else -1
     if choice < 0.7 + 0.25 * w.eager:
-        _relocate(w, i, count, w.keys[i] if chance(w) < 0.3 else _some_time(w, i))
+        _relocate(w, i, count, w.keys[i] if uniform(w) < 0.3 else _some_time(w, i))
     else:
         _retime(w, i)
     return count
@@ -277,8 +277,8 @@ def _change(w: World, count: int) -> int:
 @kernel
 def reorder(w: World, count: int) -> bool:
     """Change the list of the first `count` of `ranked`, and build its schedule."""
-    style = chance(w)
-    eager, keep_delays, flow = style < w.eager, style > 0.75 + 0.25 * w.eager, chance(w) < 0.6
+    style = uniform(w)
+    eager, keep_delays, flow = style < w.eager, style > 0.75 + 0.25 * w.eager, uniform(w) < 0.6
     for position in range(w.items):
         i = w.order[position] = w.ranked[position]
         if (eager or flow) and w.delay[i] <= (NEVER if eager and i < w.tasks else EPS):
@@ -287,12 +287,12 @@ def reorder(w: World, count: int) -> bool:
         count = _change(w, count)
         if count < 0:
             return False
-        if chance(w) > (0.1 if w.items > 30 else 0.35):
+        if uniform(w) > (0.1 if w.items > 30 else 0.35):
             break
     for position in range(count if keep_delays else 0):
         i = w.order[position]
         w.start[i] = 0.0 if i < w.tasks else w.start[i]
-    patient = chance(w) < w.patient
+    patient = uniform(w) < w.patient
     for _ in range(4):
         rebuild(w, count, keep_delays, patient)
         keep_delays, waited = False, False

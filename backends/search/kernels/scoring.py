@@ -1,13 +1,13 @@
 """What a schedule is worth, and by how much it breaks the rules."""
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.basics import area
 from esched.backends.search.kernels.billing import measure_peaks, price_bill, settle_imports
 from esched.backends.search.kernels.editing import rebook
 from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.site import read_meters
+from esched.backends.search.kernels.profiles import read_meters
 from esched.backends.search.kernels.timing import ready_time
 from esched.backends.search.kernels.world import (
-    BREACH,
     CARBON,
     CLOSING,
     COMPLETION,
@@ -28,13 +28,13 @@ from esched.backends.search.kernels.world import (
     STANDING_ENERGY,
     TARDINESS,
     VALUE,
+    VIOLATION,
     World,
 )
-from esched.backends.search.outset import EPS
 
 TIE_BREAK = 0.02
 """Among schedules with one makespan, those whose jobs end earlier are nearer to a shorter one."""
-LEAST_BREACH = 0.1
+LEAST_VIOLATION = 0.1
 """Of a typical task. Breaking a rule ever so slightly must not be nearly free."""
 
 
@@ -76,15 +76,15 @@ def overwait(w: World, i: int) -> float:
 
 
 @kernel
-def _breach(w: World) -> float:
+def _violation(w: World) -> float:
     """The broken rules, in hours."""
-    breach = w.tally[FAULT]
+    violation = w.tally[FAULT]
     for i in range(w.tasks * w.linked):
         if w.machine[i] >= 0:
-            breach += max(ready_time(w, i) - w.start[i], 0.0) + overwait(w, i)
+            violation += max(ready_time(w, i) - w.start[i], 0.0) + overwait(w, i)
     for interval in range(w.line_at[w.limit_lines]):
-        breach += max(w.level[interval] - w.threshold[interval], 0.0) * w.hours_per_kw
-    return breach
+        violation += max(w.level[interval] - w.threshold[interval], 0.0) * w.hours_per_kw
+    return violation
 
 
 @kernel
@@ -97,7 +97,7 @@ def _weighed(w: World, goal: int) -> float:
 
 @kernel
 def evaluate(w: World) -> float:
-    """Set the true VALUE and BREACH, and return the smoothed sum of them that is annealed."""
+    """Set the true VALUE and VIOLATION, and return the smoothed sum of them that is annealed."""
     fees = _time_metrics(w)
     closing = min(w.metric[MAKESPAN], w.horizon) if w.closes_when_done else w.horizon
     if w.reclosing and closing != w.tally[CLOSING]:
@@ -109,18 +109,18 @@ def evaluate(w: World) -> float:
     w.metric[ENERGY] = w.tally[ENERGY] + area(w, STANDING_ENERGY, closing)
     w.metric[ENERGY_COST] = w.tally[ENERGY_COST] + area(w, STANDING_COST, closing)
     w.metric[CARBON] = w.tally[CARBON] + area(w, STANDING_CARBON, closing)
-    if w.relieved or w.itemised:
+    if w.supplied or w.itemised:
         settle_imports(w)
     read_meters(w)
     measure_peaks(w)
     energy_cost = w.metric[ENERGY_COST]
     price_bill(w, w.meters, energy_cost, fees)
-    smoothed = _weighed(w, 0) + TIE_BREAK * w.urge * w.metric[FLOW_TIME]
+    smoothed = _weighed(w, 0) + TIE_BREAK * w.makespan_price * w.metric[FLOW_TIME]
     price_bill(w, 0, energy_cost, fees)
-    breach = _breach(w)
+    violation = _violation(w)
     for goal in range(1, w.goals):
-        breach += max(_weighed(w, goal), 0.0) * w.cap_scale[goal]
-    breach = breach + LEAST_BREACH * w.typical_hours if breach > 5 * EPS else 0.0
-    w.score[VALUE], w.score[BREACH] = _weighed(w, 0), breach
+        violation += max(_weighed(w, goal), 0.0) * w.cap_scale[goal]
+    violation = violation + LEAST_VIOLATION * w.typical_hours if violation > 5 * EPS else 0.0
+    w.score[VALUE], w.score[VIOLATION] = _weighed(w, 0), violation
     w.score[EFFORT] += 3 + 0.05 * (w.jobs + w.cells) + 0.002 * w.size
-    return smoothed + w.penalty * breach
+    return smoothed + w.penalty * violation

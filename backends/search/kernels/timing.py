@@ -1,5 +1,6 @@
 """When an item starts and ends, given the item before it."""
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.basics import (
     changeover,
     failures,
@@ -10,7 +11,6 @@ from esched.backends.search.kernels.basics import (
 )
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.world import NEVER, WAKE, World
-from esched.backends.search.outset import EPS
 
 
 @kernel
@@ -24,10 +24,10 @@ def ready_time(w: World, i: int) -> float:
 
 
 @kernel
-def cut(w: World, i: int, m: int, start: float, work: float, guest: int) -> int:
+def cut(w: World, i: int, m: int, start: float, work: float, service: int) -> int:
     """Cut an item into pieces of its work and of the services that interrupt it; count them.
 
-    `guest` is the next item on the machine.
+    `service` is the next item on the machine.
     """
     w.piece_from[0], w.piece_to[0], w.piece_item[0] = start, start + work, i
     if not w.resumable[i]:
@@ -40,15 +40,15 @@ def cut(w: World, i: int, m: int, start: float, work: float, guest: int) -> int:
             begin, until = max(time, w.shift_from[shift]), w.shift_to[shift]
         until = min(until, begin + work)
         stop = 0.0
-        if w.tasks <= guest < w.items and w.shortest[guest] > WAKE:
-            stop = max(min(w.start[guest], w.latest_start[guest]), w.earliest[guest])
+        if w.tasks <= service < w.items and w.shortest[service] > WAKE:
+            stop = max(min(w.start[service], w.latest_start[service]), w.earliest[service])
         if stop > start + EPS:
             stop = grid_up(w, max(stop, time))
             if stop <= begin + EPS:
-                time = stop + w.shortest[guest]
-                w.start[guest], w.piece_from[count], w.piece_to[count] = stop, stop, time
-                w.piece_item[count] = guest
-                count, guest = count + 1, w.next[guest]
+                time = stop + w.shortest[service]
+                w.start[service], w.piece_from[count], w.piece_to[count] = stop, stop, time
+                w.piece_item[count] = service
+                count, service = count + 1, w.next[service]
                 continue
             until = min(until, stop)
         w.piece_from[count], w.piece_to[count], w.piece_item[count] = begin, until, i
@@ -64,12 +64,12 @@ def schedule(w: World, i: int, slack: float) -> int:
     """
     m, before = w.machine[i], w.prev[i]
     w.since[i], w.free[i], w.age[i] = w.free[before], w.free[before], w.age[before]
-    w.setup[i] = changeover(w, m, w.tooled[before], w.family[i])
-    w.tooled[i] = w.family[i] if w.family[i] >= 0 else w.tooled[before]
-    w.guests[i] = max(w.guests[before] - 1, 0)
+    w.setup[i] = changeover(w, m, w.last_family[before], w.family[i])
+    w.last_family[i] = w.family[i] if w.family[i] >= 0 else w.last_family[before]
+    w.nested[i] = max(w.nested[before] - 1, 0)
     if i >= w.items:
         return 0
-    if w.guests[before] > 0:
+    if w.nested[before] > 0:
         w.end[i], w.delay[i] = w.start[i] + w.shortest[i], 4 * EPS
         return 0
     lead, work = w.setup_hours[w.setup[i]], w.way_hours[w.way[i]] * pace(w, w.way[i], m)
@@ -82,7 +82,7 @@ def schedule(w: World, i: int, slack: float) -> int:
         start = first_start(w, i, m, wish, lead, work)
     count = cut(w, i, m, start, work, w.next[i])
     end = w.piece_to[count - 1]
-    if w.intricate[m]:
+    if w.coupled[m]:
         end += _wear(w, i, m, count)
     w.start[i], w.delay[i], w.end[i], w.free[i] = start, start - soonest, end, end
     return count
@@ -99,5 +99,5 @@ def _wear(w: World, i: int, m: int, count: int) -> float:
             w.age[i] += hours
         elif w.resets_age[item]:
             w.age[i] = 0.0
-        w.guests[i] += item != i
+        w.nested[i] += item != i
     return expected * w.repair[m]

@@ -30,7 +30,9 @@ FAULT, CLOSING, STALE_FROM, STALE_TO, TALLIES = range(5, 10)
 # `curves` holds a slope and an intercept of each of these integrals, for each period.
 GUIDE, PRICE, INTENSITY, STANDING_ENERGY, STANDING_COST, STANDING_CARBON, CURVES = range(7)
 # `score`: what `evaluate` found, then what a batch of rounds did.
-VALUE, BREACH, CURRENT, BEST, EFFORT, UPHILL, CLIMBED, TRAVEL, SOUND, STAYS, SCORES = range(11)
+VALUE, VIOLATION, CURRENT, BEST, EFFORT, UPHILL, ACCEPTED, TRAVEL, FEASIBLE, STAYS, SCORES = range(
+    11
+)
 # `ends_in`, beside a state's number.
 ENDS_ON, ENDS_ANY = -1, -2
 # `rest`: the cheapest choice, no stay, or FORCED plus a state's number.
@@ -57,7 +59,7 @@ class Whole(Protocol):
     def __setitem__(self, index: int | slice | NDArray[Any], value: ArrayLike, /) -> None: ...
 
 
-class Work:
+class ItemArrays:
     """Items, and the jobs that the tasks among them belong to."""
 
     tasks: int
@@ -116,7 +118,7 @@ class Shop:
     idle: Reals
     speed: Reals
     surge: Reals
-    intricate: Whole  # a change anywhere on the machine can alter all that follows
+    coupled: Whole  # a change anywhere on the machine can alter all that follows
     opens: Reals
     closes: Reals
     awake: Reals
@@ -147,7 +149,7 @@ class Shop:
     duty_at: Whole
     duty_period: Reals
     duty_counts_work: Whole
-    duty_outset: Reals
+    duty_initial: Reals
     crews: int
     capacity: Reals  # for each crew and cell
     crew_cells: int
@@ -173,8 +175,8 @@ class Site:
     standing: Reals  # the base load, and every machine idling
     past_surges: Reals
     solar: Reals
-    relief: Reals  # solar, less the batteries' charging
-    relieved: int
+    supply: Reals  # solar, less the batteries' charging
+    supplied: int
     may_curtail_all: int  # no meter would see the import that this adds
     export_limit: Reals
     cell_price: Reals
@@ -234,9 +236,9 @@ class Schedule:
     free: Reals
     delay: Reals  # how much later it starts than it could
     age: Reals
-    tooled: Whole  # the machine's family afterwards
+    last_family: Whole  # the machine's family afterwards
     setup: Whole
-    guests: Whole  # how many of the next items are services inside a paused task
+    nested: Whole  # how many of the next items are services inside a paused task
     tally: Reals
     load: Reals
     surged: Reals
@@ -252,7 +254,7 @@ class Search:
     allowed: Reals
     cap_scale: Reals
     guide: Reals  # a weight for each metric, by which items choose their places
-    urge: float  # what an hour more of makespan costs
+    makespan_price: float  # what an hour more of makespan costs
     timed: int  # the guide weighs when tasks end
     typical_hours: float
     penalty: float  # for an hour of broken rules
@@ -286,7 +288,7 @@ class Search:
     stays: Reals
     recording: int
     offer: Reals
-    loose: Whole
+    unplaced: Whole
     ranked: Whole
     order: Whole
     keys: Reals
@@ -294,7 +296,7 @@ class Search:
     spill: Whole
 
 
-class World(Work, Shop, Site, Schedule, Search):
+class World(ItemArrays, Shop, Site, Schedule, Search):
     """Mirrors each field in one word of `slots`, which is all that compiled code is handed."""
 
     def __init__(self) -> None:

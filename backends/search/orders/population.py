@@ -9,9 +9,9 @@ import numpy as np
 
 from esched.backends.cpsat.clock import Clock
 from esched.backends.engine import Channel, Settings
-from esched.backends.search.orders.draw import new_stream
 from esched.backends.search.orders.jobshop import job_shop, plan_of, random_order
 from esched.backends.search.orders.retiming import Retimer
+from esched.backends.search.orders.stream import new_stream
 from esched.backends.search.orders.tabu import improve
 from esched.compiler.linear import Ints
 from esched.compiler.problem import Problem
@@ -42,7 +42,7 @@ class Population:
         self._seconds, self._lock = max(channel.remaining(), 1e-3), threading.Lock()
         self._jobs = np.array([task.job for task in problem.tasks])
         machine = self.shop.machine[:-1]
-        self._rivals = np.nonzero(np.triu(machine[:, None] == machine, 1))
+        self._disjunctions = np.nonzero(np.triu(machine[:, None] == machine, 1))
 
     def evolve(self, settings: Settings) -> None:
         with ThreadPoolExecutor(settings.threads) as pool:
@@ -58,7 +58,7 @@ class Population:
             child = _Member(*improve(self.shop, self._offspring(random), patience, stream))
             self._report(child)
             with self._lock:
-                self._admit(child)
+                self._replace_worst(child)
 
     def _offspring(self, random: np.random.Generator) -> Ints:
         """An order between two members' starts, which keeps the order along each route."""
@@ -73,11 +73,11 @@ class Population:
 
     def _distance(self, first: _Member, second: _Member) -> float:
         """The share of pairs on one machine that run the other way round."""
-        a, b = self._rivals
+        a, b = self._disjunctions
         differs = (first.starts[a] < first.starts[b]) != (second.starts[a] < second.starts[b])
         return float(differs.mean()) if len(a) else 0.0
 
-    def _admit(self, child: _Member) -> None:
+    def _replace_worst(self, child: _Member) -> None:
         """Members keep apart, by less and less as the time runs out."""
         apart = _APART * min(1.0, self.channel.remaining() / self._seconds) + 1e-9
         kept: list[_Member] = []

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.backends.compiled import compiled
-from esched.backends.search.orders.draw import draw
 from esched.backends.search.orders.jobshop import JobShop
+from esched.backends.search.orders.stream import draw
 from esched.compiler.linear import Ints
 
 _PREVIOUS, _NEXT, _HEAD, _TAIL, _PLACE, _PATH, _SPARE, _MARK = range(8)

@@ -11,7 +11,7 @@ from esched.backends.judge import judge
 from esched.backends.search import engine
 from esched.backends.search.annealer import Annealer
 from esched.backends.search.construct import earliest_plan
-from esched.backends.search.encoding.layout import Layout
+from esched.backends.search.encoding.genes import Encoding
 from tests.benchmarks.weeks import foundry_week, plain_week, staffed_week
 from tests.properties.plants import random_problem
 from tests.support import Recorder, problem_of, run_engine
@@ -133,10 +133,10 @@ def test_the_kernels_value_plans_as_the_checker_does():
         problem = random_problem(seed)
         if engine.declines(problem) or problem.plant.site.batteries:
             continue
-        annealer = Annealer(Layout(problem), np.random.default_rng(seed))
-        annealer.load(annealer.layout.blank())
+        annealer = Annealer(Encoding(problem), np.random.default_rng(seed))
+        annealer.load(annealer.encoding.blank())
         outcome = annealer.anneal(20_000, 1.0, lambda: 0.0)
-        if outcome.breach == 0:
+        if outcome.violation == 0:
             value = judge(problem, annealer.plan(best=False)[0]).value
             assert value == approx(outcome.value, abs=1e-6), seed
             compared += 1

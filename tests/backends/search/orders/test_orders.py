@@ -51,7 +51,7 @@ def test_retiming_waits_for_a_cheap_hour_if_that_pays_for_the_base_load():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_annealing_finds_the_optimum_under_an_energy_ration(seed):
+def test_annealing_finds_the_optimum_under_an_energy_limit(seed):
     problem = problem_of(limited_shop_text(6, 3, seed))
     optimum = run_engine(cpsat, problem, SECONDS).value
     assert run_engine(engine, problem, SECONDS, rounds=60).value == approx(optimum)

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from esched.backends.search.boundary import EPS, best_cycle, grid_of
 from esched.backends.search.greedy.power import Headroom
 from esched.backends.search.greedy.spans import Crew
 from esched.backends.search.greedy.timeline import Booking, Pieces, Timeline
-from esched.backends.search.outset import EPS, best_cycle, grid_of
 from esched.compiler.problem import Problem, segments
 from esched.dsl.model.plan import Service, Task
 from esched.dsl.model.shop import Need, Operation
@@ -36,7 +36,7 @@ def _setup_holds(booking: Booking) -> tuple[Hold, ...]:
     return holds_of(needs, [(booking.begin, booking.start)])
 
 
-class Floor:
+class PartialSchedule:
     def __init__(self, problem: Problem, overhauls: bool) -> None:
         """With `overhauls`, machines that fail get the services that pay for their own time."""
         self.plant = plant = problem.plant
@@ -79,7 +79,7 @@ class Floor:
 
     def service_fits(self, line: Timeline, service: Service) -> bool:
         end = service.start + self.plant.maintenance[service.rule].duration
-        if service.start < line.outset.opens - EPS or end > line.outset.closes + EPS:
+        if service.start < line.boundary.opens - EPS or end > line.boundary.closes + EPS:
             return False
         if not line.free.holds(service.start, end) or self._delay(self._service_holds(service)):
             return False
@@ -94,8 +94,8 @@ class Floor:
     ) -> Service | None:
         """The first or the last place for a service that starts between two times."""
         spec = self.plant.maintenance[rule]
-        first = max(first, line.outset.opens)
-        last = min(last, line.outset.closes - spec.duration)
+        first = max(first, line.boundary.opens)
+        last = min(last, line.boundary.closes - spec.duration)
         edges = [*line.free.starts, *line.free.ends]
         edges += [edge for need in spec.needs for edge in self.crews[need.resource].edges]
         times = {self.grid.up(time) for time in (first, *edges)}
@@ -115,8 +115,8 @@ class Floor:
         time = task.start
         if operation.starts is None:
             # Work put in front of other work would lengthen its repairs.
-            time = max(time, line.outset.opens, line.frontier if line.ages else 0.0)
-            last_end = min(last_end, line.outset.closes)
+            time = max(time, line.boundary.opens, line.frontier if line.ages else 0.0)
+            last_end = min(last_end, line.boundary.closes)
         while time <= last_start + EPS and time + work <= last_end + EPS:
             start = self._room(line, operation, self.grid.up(time), work)
             if self.headroom and not operation.resumable and start < math.inf:
@@ -140,7 +140,7 @@ class Floor:
             setup = line.machine.changeover(line.family_at(time), operation.family)
             lead = setup.duration if setup else 0.0
         length = lead + (min(work, 4 * EPS) if operation.resumable else work)
-        begin = max(time - lead, line.outset.opens if operation.starts is None else 0.0)
+        begin = max(time - lead, line.boundary.opens if operation.starts is None else 0.0)
         begin = line.workable.first_fit(line.free.first_fit(begin, length)[0], length)[0]
         if begin + lead <= time + EPS:
             return time

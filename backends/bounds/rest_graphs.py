@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esched.backends.bounds.taps import Stages, Taps
+from esched.backends.bounds.prefix_sums import PrefixTerms, Stages
 from esched.compiler.linear import Floats, Ints
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.shop import Machine
@@ -19,13 +19,15 @@ class RestGraphs(NamedTuple):
     pools: Ints
     """First arc, the arc after the last, and the number of machines."""
     arcs: Ints
-    """First tap, the tap after the last, source, target and steps. Instant arcs come first."""
+    """First term, the term after the last, source, target and steps. Instant arcs come first."""
     entry: Floats
     """By pool and node: 0 where a path may begin, and infinity elsewhere."""
     exit: Floats
 
 
-def rest_graphs(pools: list[tuple[int, Machine, int]], taps: Taps, step: float) -> RestGraphs:
+def rest_graphs(
+    pools: list[tuple[int, Machine, int]], terms: PrefixTerms, step: float
+) -> RestGraphs:
     """For (pool, one of its machines, its size) triples."""
     nodes = 1 + 2 * max((len(machine.states) for _, machine, _ in pools), default=0)
     entry, leave = np.full((2, len(pools), nodes), np.inf)
@@ -35,7 +37,7 @@ def rest_graphs(pools: list[tuple[int, Machine, int]], taps: Taps, step: float) 
         first = len(arcs)
         for source, target, stages in _arcs(machine, step):
             steps = _whole(sum(length for length, _ in stages), step)
-            arcs.append((*taps.activity(pool, stages), source, target, steps))
+            arcs.append((*terms.activity(pool, stages), source, target, steps))
         # An instant startup may lead to an instant shutdown, and that to any other arc.
         arcs[first:] = sorted(arcs[first:], key=lambda arc: (arc[4] > 0, arc[3] != _ON))
         ranges.append((first, len(arcs), size))

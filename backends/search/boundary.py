@@ -1,4 +1,4 @@
-"""The grid, and where a machine stands before anything new is planned on it."""
+"""The grid, and each machine's boundary conditions: its initial state and its final one."""
 
 import math
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Grid(NamedTuple):
         return math.floor((time + EPS) / self.step) * self.step if self.step else time
 
 
-class Outset(NamedTuple):
+class Boundary(NamedTuple):
     over: tuple[Stay, ...]
     """Stays that ended in the past."""
     resting: Stay | None
@@ -43,7 +43,7 @@ def now_of(plant: Plant) -> float:
     return plant.past.now if plant.past else 0.0
 
 
-def outset(plant: Plant, index: int) -> Outset:
+def boundary_of(plant: Plant, index: int) -> Boundary:
     machine, grid, now = plant.machines[index], grid_of(plant), now_of(plant)
     stays = [stay for stay in (plant.past.stays if plant.past else ()) if stay.machine == index]
     if machine.initially is not None and not stays:
@@ -61,7 +61,7 @@ def outset(plant: Plant, index: int) -> Outset:
     if isinstance(machine.ends_in, int):
         shutdown = machine.states[machine.ends_in].shutdown
         closes = 0.0 if shutdown is None else grid.down(closes - shutdown)
-    return Outset(over, resting, awake, opens, closes)
+    return Boundary(over, resting, awake, opens, closes)
 
 
 def best_cycle(machine: Machine, rule: Maintenance) -> float:

@@ -1,6 +1,6 @@
-"""Costs as a few weighted readings of running totals of prices.
+"""An activity's cost as a few weighted terms in the prefix sums of prices.
 
-The table has a row of running totals for the price of load, two for each pool of machines, and
+The table has a row of prefix sums for the price of load, two for each pool of machines, and
 one for each resource. What an activity pays from start t is a weighted sum of entries at fixed
 offsets from t, whatever the prices are.
 """
@@ -20,10 +20,10 @@ Stages = tuple[tuple[float, float], ...]
 
 
 @dataclass
-class Taps:
+class PrefixTerms:
     pools: int
     width: int
-    places: list[int] = field(default_factory=list)
+    offsets: list[int] = field(default_factory=list)
     weights: list[float] = field(default_factory=list)
 
     def busy_row(self, pool: int) -> int:
@@ -47,7 +47,7 @@ class Taps:
         times: float = 1.0,
     ) -> tuple[int, int]:
         """Stages that begin `phase` into a period, on a machine that is held for `held` periods
-        if that is longer. Gives the range of its taps, whose weights count so many `times`."""
+        if that is longer. Gives the range of its terms, whose weights count so many `times`."""
         spans, time = [], phase
         for length, power in stages:
             spans.append((POWER_ROW, time, time + length, power))
@@ -59,14 +59,14 @@ class Taps:
         for row, begin, end, amount in spans:
             for point, signed in ((begin, -amount), (end, amount)) if end > begin else ():
                 whole = math.floor(point + 1e-9)
-                place, beyond = row * self.width + whole, point - whole
+                offset, beyond = row * self.width + whole, point - whole
                 if beyond > 1e-9:
-                    merged[place + 1] = merged.get(place + 1, 0.0) + signed * beyond
+                    merged[offset + 1] = merged.get(offset + 1, 0.0) + signed * beyond
                     signed *= 1 - beyond
-                merged[place] = merged.get(place, 0.0) + signed
-        first = len(self.places)
-        for place, weight in merged.items():
+                merged[offset] = merged.get(offset, 0.0) + signed
+        first = len(self.offsets)
+        for offset, weight in merged.items():
             if weight:
-                self.places.append(place)
+                self.offsets.append(offset)
                 self.weights.append(weight * times)
-        return first, len(self.places)
+        return first, len(self.offsets)

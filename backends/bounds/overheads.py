@@ -11,7 +11,7 @@ from esched.dsl.model.shop import Maintenance, Operation, Setup
 _MOST_PAIRS = 100_000
 
 
-def chores_floor(problem: Problem) -> float:
+def overhead_bound(problem: Problem) -> float:
     """What their costs, and the time of the setups, add to the goal at least."""
     plant, weights = problem.plant, problem.goal.weights
     money, hours = weights.get(Metric.COST, 0.0), weights.get(Metric.SETUP_TIME, 0.0)
@@ -49,10 +49,10 @@ def _setups(problem: Problem, price: Callable[[Setup], float]) -> float:
     if not any(price(setup) for machine in machines for setup in machine.setups):
         return 0.0
     families = {task.operation.family for task in problem.tasks} - {None}
-    homes: dict[str, set[int]] = {}
+    hosts: dict[str, set[int]] = {}
     for operation in _needed(problem):
         if operation.family is not None:
-            homes.setdefault(operation.family, set()).update(*(w.machines for w in operation.ways))
+            hosts.setdefault(operation.family, set()).update(*(w.machines for w in operation.ways))
 
     def entering(number: int, family: str) -> float:
         machine = machines[number]
@@ -62,10 +62,10 @@ def _setups(problem: Problem, price: Callable[[Setup], float]) -> float:
         setups = (machine.changeover(source, family) for source in sources)
         return min((price(setup) if setup else 0.0 for setup in setups), default=0.0)
 
-    if len(families) * sum(map(len, homes.values())) > _MOST_PAIRS:
+    if len(families) * sum(map(len, hosts.values())) > _MOST_PAIRS:
         return 0.0
     entries = [
-        min((entering(m, family) for m in home), default=0.0) for family, home in homes.items()
+        min((entering(m, family) for m in group), default=0.0) for family, group in hosts.items()
     ]
-    free = sum(machines[m].family is None for m in set().union(*homes.values()))
+    free = sum(machines[m].family is None for m in set().union(*hosts.values()))
     return sum(sorted(entries, reverse=True)[free:])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from esched.backends.search.boundary import Boundary
 from esched.backends.search.encoding.tariff import encode_tariff
 from esched.backends.search.kernels.world import (
     CURVES,
@@ -17,7 +18,6 @@ from esched.backends.search.kernels.world import (
     World,
 )
 from esched.backends.search.metering import mean_power, stay_draws, step_limits
-from esched.backends.search.outset import Outset
 from esched.compiler.curves import means, merged_edges, shares
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
@@ -27,7 +27,7 @@ from esched.dsl.model.features import Feature
 MOST_BUCKETS = 100_000
 
 
-def encode_site(w: World, problem: Problem, outsets: Sequence[Outset]) -> None:
+def encode_prices(w: World, problem: Problem, boundaries: Sequence[Boundary]) -> None:
     plant, site = problem.plant, problem.plant.site
     edges = problem.step_edges if w.step else _turning_points(w, problem)
     buckets = len(edges) - 1 if w.step else min(8 * len(edges), MOST_BUCKETS)
@@ -35,21 +35,21 @@ def encode_site(w: World, problem: Problem, outsets: Sequence[Outset]) -> None:
     w.fill(
         priced=bool(problem.metrics & PER_KWH),
         closes_when_done=site.closes_when_done,
-        relieved=bool(site.solar or site.batteries),
+        supplied=bool(site.solar or site.batteries),
         edges=edges,
         buckets_per_hour=buckets / w.horizon,
         bucket=np.minimum(bucket, len(edges) - 2),
         curves=np.zeros(2 * CURVES * (len(edges) - 1)),
     )
     price, carbon = means(problem.price, edges), means(site.carbon, edges)
-    standing = _standing(problem, outsets, edges)
+    standing = _standing(problem, boundaries, edges)
     set_curve(w, PRICE, price)
     set_curve(w, INTENSITY, carbon)
     set_curve(w, STANDING_ENERGY, standing)
     set_curve(w, STANDING_COST, standing * price)
     set_curve(w, STANDING_CARBON, standing * carbon)
     encode_tariff(w, problem)
-    _encode_cells(w, problem, outsets)
+    _encode_cells(w, problem, boundaries)
     drawing = any(rule.power is not None for rule in plant.maintenance)
     w.reclosing = site.closes_when_done and bool(w.cells or w.state_at[w.machines] or drawing)
 
@@ -84,31 +84,31 @@ def _turning_points(w: World, problem: Problem) -> Floats:
     return np.append(edges[edges < w.horizon - 1e-8], w.horizon)
 
 
-def _standing(problem: Problem, outsets: Sequence[Outset], edges: Floats) -> Floats:
+def _standing(problem: Problem, boundaries: Sequence[Boundary], edges: Floats) -> Floats:
     """The base load with every machine idling, but for the stays of the past."""
     plant = problem.plant
     load = means(plant.site.base, edges) + sum(machine.idle for machine in plant.machines)
-    for machine, outset in zip(plant.machines, outsets, strict=True):
-        if draws := [draw for stay in outset.over for draw in stay_draws(plant, stay)]:
+    for machine, boundary in zip(plant.machines, boundaries, strict=True):
+        if draws := [draw for stay in boundary.over for draw in stay_draws(plant, stay)]:
             load += mean_power(draws, machine.idle, edges) - machine.idle
     return load
 
 
-def _encode_cells(w: World, problem: Problem, outsets: Sequence[Outset]) -> None:
+def _encode_cells(w: World, problem: Problem, boundaries: Sequence[Boundary]) -> None:
     plant, edges = problem.plant, np.linspace(0.0, w.horizon, w.cells + 1)
     w.surges = Feature.SURGES in problem.features and w.lines > 0
     past_surges = np.zeros(w.cells)
-    for stay in (stay for outset in outsets for stay in outset.over if w.surges):
+    for stay in (stay for boundary in boundaries for stay in boundary.over if w.surges):
         state = plant.machines[stay.machine].states[stay.state]
         past_surges[round(stay.end / w.cell)] += max(state.surge - state.startup_power, 0.0)
     starts = [month.start for month in plant.horizon.months]
     months = np.searchsorted(starts, edges[:-1] + 1e-9) - 1
     solar = means(plant.site.solar, edges)
     w.fill(
-        standing=_standing(problem, outsets, edges),
+        standing=_standing(problem, boundaries, edges),
         past_surges=past_surges,
         solar=solar,
-        relief=solar.copy(),
+        supply=solar.copy(),
         export_limit=np.minimum(step_limits(plant, "export", edges), NEVER),
         cell_price=means(problem.price, edges),
         cell_pay=means(plant.tariff.export, edges),

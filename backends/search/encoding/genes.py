@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from esched.backends.search.boundary import EPS, boundary_of, grid_of
 from esched.backends.search.encoding.items import encode_items, open_ways, slots_of
-from esched.backends.search.encoding.shop import encode_shop
-from esched.backends.search.encoding.site import encode_site
+from esched.backends.search.encoding.machines import encode_machines
+from esched.backends.search.encoding.prices import encode_prices
 from esched.backends.search.kernels.world import (
     CLOSING,
     FIELDS,
@@ -20,7 +21,6 @@ from esched.backends.search.kernels.world import (
     Schedule,
     World,
 )
-from esched.backends.search.outset import EPS, grid_of, outset
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem
 from esched.dsl.model.plan import Plan, Service, Stay, Task
@@ -38,23 +38,23 @@ class Genes(NamedTuple):
         return Genes(self.machine.copy(), self.way.copy(), self.start.copy(), self.rest.copy())
 
 
-class Layout:
+class Encoding:
     def __init__(self, problem: Problem) -> None:
         plant = problem.plant
         self.problem, self.world = problem, World()
-        self.outsets = [outset(plant, m) for m in range(len(plant.machines))]
-        self.slots = slots_of(problem, self.outsets)
+        self.boundaries = [boundary_of(plant, m) for m in range(len(plant.machines))]
+        self.slots = slots_of(problem, self.boundaries)
         self.ways = [open_ways(spec.operation.ways) for spec in problem.tasks]
         w = self.world
         encode_items(w, problem, self.slots)
-        families = encode_shop(w, problem, self.slots, self.outsets)
-        encode_site(w, problem, self.outsets)
+        families = encode_machines(w, problem, self.slots, self.boundaries)
+        encode_prices(w, problem, self.boundaries)
         _encode_goals(w, problem)
         _allocate_schedule(w)
         _allocate_scratch(w)
         heads = slice(w.items, w.items + w.machines)
         w.age[heads] = [machine.age for machine in plant.machines]
-        w.tooled[heads] = [families[m.family] if m.family else -1 for m in plant.machines]
+        w.last_family[heads] = [families[m.family] if m.family else -1 for m in plant.machines]
 
     def genes(self) -> Genes:
         """Those of the world's present schedule."""
@@ -103,7 +103,7 @@ class Layout:
             for i, slot in enumerate(self.slots, w.tasks)
             if machines[i] >= 0 and slot.rule >= 0
         ]
-        stays = [stay for each in self.outsets for stay in each.over]
+        stays = [stay for each in self.boundaries for stay in each.over]
         recorded = w.stays[: 4 * int(w.score[STAYS])].reshape(-1, 4).tolist()
         stays += [Stay(int(m), int(state), start, end) for m, state, start, end in recorded]
         dropped = w.curtailed[:]
@@ -168,7 +168,7 @@ def _allocate_scratch(w: World) -> None:
         ("piece_from", "piece_to", "piece_item"): pieces,
         ("used",): round(w.horizon / w.step) + 3 if w.step else 0,
         ("stays",): 4 * (nodes + pieces),
-        ("loose", "order", "keys", "marks", "spill"): nodes,
+        ("unplaced", "order", "keys", "marks", "spill"): nodes,
     }
     for names, size in sizes.items():
         w.fill(**{name: np.zeros(size) for name in names})

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esched.backends.bounds.draws import resting_powers, waiting_powers
 from esched.backends.bounds.periods import Periods
+from esched.backends.bounds.power_ranges import resting_powers, waiting_powers
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
 from esched.dsl.model.features import Feature
@@ -13,7 +13,7 @@ from esched.dsl.model.goals import Metric
 
 
 class Standing(NamedTuple):
-    """The cheapest course for base load and machines, if each machine that is on earns its rent."""
+    """The cheapest course for base load and machines, if each that is on earns its pool's price."""
 
     cost: float
     load: Floats
@@ -24,7 +24,7 @@ class Standing(NamedTuple):
     """The cost if the last job ends in period c - 1, for c from 0. Empty if that plays no part."""
 
 
-class Fleet:
+class MachinePools:
     """A power that may be any in a range counts at the end that the price makes cheapest."""
 
     def __init__(self, problem: Problem, periods: Periods, makespan: float) -> None:
@@ -56,22 +56,24 @@ class Fleet:
     def waiting(self, price: Floats) -> Floats:
         return _cheapest(self._waiting, price[: self.count])
 
-    def standing(self, price: Floats, rent: Floats, waiting: Floats, on_the_grid: bool) -> Standing:
+    def standing(
+        self, price: Floats, pool_price: Floats, waiting: Floats, on_the_grid: bool
+    ) -> Standing:
         price, base = price[: self.count], self._base[: self.count]
-        power = unrented = _cheapest(self._either, price) if self._loose else waiting
-        on = np.ones(rent.shape, dtype=bool)
+        power = off_power = _cheapest(self._either, price) if self._loose else waiting
+        on = np.ones(pool_price.shape, dtype=bool)
         if self._loose:
-            on = waiting * price - rent <= unrented * price
-            power = np.where(on, waiting, unrented)
+            on = waiting * price - pool_price <= off_power * price
+            power = np.where(on, waiting, off_power)
         load, offered = base + self.sizes @ power, self.sizes[:, None] * on
-        costs = price * load - np.einsum("pt,pt->t", rent, offered)
+        costs = price * load - np.einsum("pt,pt->t", pool_price, offered)
         if not self.ends:
             return Standing(float(costs.sum()), load, offered, np.zeros(0))
-        after = 0.0 * base if self.closes else base + self.sizes @ unrented
+        after = 0.0 * base if self.closes else base + self.sizes @ off_power
         partly = after
         if self.closes:
             partly = (price < 0) * self._most_in_last(base)
-        last = costs if on_the_grid else price * partly - self.sizes @ rent
+        last = costs if on_the_grid else price * partly - self.sizes @ pool_price
         totals = self._by_makespan(costs, last, price * after, on_the_grid)
         end = int(np.argmin(totals))
         load[end:], offered[:, end:] = after[end:], 0.0

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from esched.backends.search.boundary import EPS, Boundary, now_of
 from esched.backends.search.encoding.items import Slot, offsets
 from esched.backends.search.kernels.world import ENDS_ANY, ENDS_ON, NEVER, World
-from esched.backends.search.outset import EPS, Outset, now_of
 from esched.compiler.curves import common_divisor
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
@@ -19,23 +19,23 @@ MOST_CREW_CELLS = 4_000
 NO_WEAR = Weibull.model_construct(shape=1.0, scale=1.0, repair=0.0)
 
 
-def encode_shop(
-    w: World, problem: Problem, slots: Sequence[Slot], outsets: Sequence[Outset]
+def encode_machines(
+    w: World, problem: Problem, slots: Sequence[Slot], boundaries: Sequence[Boundary]
 ) -> dict[str, int]:
     """Returns the number of each family."""
     plant = problem.plant
-    _encode_machines(w, plant, outsets)
+    _encode_each(w, plant, boundaries)
     _encode_states(w, plant)
     _encode_duties(w, plant, slots)
     families, setups = _encode_setups(w, problem)
     needs = [spec.operation.needs for spec in problem.tasks]
     needs += [plant.maintenance[slot.rule].needs if slot.rule >= 0 else () for slot in slots]
     _encode_crews(w, plant, [*needs, (), *(setup.needs for setup in setups)])
-    intricate = (w.repair[:] > 0) | (np.diff(w.duty_at[:]) > 0) | (w.surge[:] > 0)
-    intricate |= np.array([any(s.surge for s in m.states) for m in plant.machines], dtype=bool)
+    coupled = (w.repair[:] > 0) | (np.diff(w.duty_at[:]) > 0) | (w.surge[:] > 0)
+    coupled |= np.array([any(s.surge for s in m.states) for m in plant.machines], dtype=bool)
     for group in {g for i in np.flatnonzero(w.resumable[:]) for g in _groups_of(w, int(i))}:
-        intricate[w.group_machine[w.group_at[group] : w.group_at[group + 1]]] = True
-    w.fill(intricate=intricate)
+        coupled[w.group_machine[w.group_at[group] : w.group_at[group + 1]]] = True
+    w.fill(coupled=coupled)
     return families
 
 
@@ -43,7 +43,7 @@ def _groups_of(w: World, i: int) -> list[int]:
     return [w.way_group[way] for way in range(w.way_at[i], w.way_at[i + 1])]
 
 
-def _encode_machines(w: World, plant: Plant, outsets: Sequence[Outset]) -> None:
+def _encode_each(w: World, plant: Plant, boundaries: Sequence[Boundary]) -> None:
     machines, length = plant.machines, plant.horizon.length
     wear = [machine.fails or NO_WEAR for machine in machines]
     # Work that finds no shift spills over the horizon's end, where it counts as late.
@@ -58,10 +58,12 @@ def _encode_machines(w: World, plant: Plant, outsets: Sequence[Outset]) -> None:
         idle=[machine.idle for machine in machines],
         speed=[machine.speed for machine in machines],
         surge=[machine.surge for machine in machines],
-        opens=[outset.opens for outset in outsets],
-        closes=[outset.closes for outset in outsets],
-        awake=[outset.awake for outset in outsets],
-        resting_since=[outset.resting.start if outset.resting else 0.0 for outset in outsets],
+        opens=[boundary.opens for boundary in boundaries],
+        closes=[boundary.closes for boundary in boundaries],
+        awake=[boundary.awake for boundary in boundaries],
+        resting_since=[
+            boundary.resting.start if boundary.resting else 0.0 for boundary in boundaries
+        ],
         wear_shape=[each.shape for each in wear],
         wear_scale=[each.scale for each in wear],
         repair=[each.repair for each in wear],
@@ -73,8 +75,8 @@ def _encode_machines(w: World, plant: Plant, outsets: Sequence[Outset]) -> None:
     firsts, special = w.state_at[:-1].tolist(), {"on": ENDS_ON, "any": ENDS_ANY}
     w.fill(
         resting=[
-            first + outset.resting.state if outset.resting else -1
-            for first, outset in zip(firsts, outsets, strict=True)
+            first + boundary.resting.state if boundary.resting else -1
+            for first, boundary in zip(firsts, boundaries, strict=True)
         ],
         ends_in=[
             first + machine.ends_in
@@ -106,7 +108,7 @@ def _encode_duties(w: World, plant: Plant, slots: Sequence[Slot]) -> None:
         duty_at=np.searchsorted([m for m, _ in duties], np.arange(w.machines + 1)),
         duty_period=[rules[r].period or 0.0 for _, r in duties],
         duty_counts_work=[rules[r].timing == "work" for _, r in duties],
-        duty_outset=[
+        duty_initial=[
             plant.machines[m].age if rules[r].timing == "work" else rules[r].last_done
             for m, r in duties
         ],

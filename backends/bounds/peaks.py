@@ -1,4 +1,4 @@
-"""Limits, peaks and tiers: weighted sums of the periods' power, and a cost on the highest."""
+"""Limits, demand and tiers as peak constraints: sums of power, with a cost on the highest."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -42,7 +42,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Gauge:
+class PeakConstraint:
     """Every row reads at most a level, whose cost runs straight between `levels` and never falls.
 
     With one level alone it is a limit.
@@ -63,7 +63,9 @@ class Gauge:
         )
 
 
-def gauges_of(problem: Problem, periods: Periods, most: Floats, most_kwh: float) -> list[Gauge]:
+def peak_constraints(
+    problem: Problem, periods: Periods, most: Floats, most_kwh: float
+) -> list[PeakConstraint]:
     """`most` is the highest import of each period, and `most_kwh` that of the horizon."""
     return [
         *_limits(problem, periods),
@@ -98,22 +100,22 @@ def _means(periods: Periods, edges: Floats, counted: NDArray[np.bool_]) -> Rows:
     )
 
 
-def _limits(problem: Problem, periods: Periods) -> Iterator[Gauge]:
+def _limits(problem: Problem, periods: Periods) -> Iterator[PeakConstraint]:
     for limit in problem.plant.site.limits:
         edges = np.asarray(problem.plant.horizon.metering_edges(limit.over))
         rows = _means(periods, edges, limited_intervals(limit, edges))
-        yield Gauge(rows, np.array([limit.power]), np.zeros(1), limit.on)
+        yield PeakConstraint(rows, np.array([limit.power]), np.zeros(1), limit.on)
     for cap in problem.caps:
         if cap.goal.weights.keys() == {Metric.PEAK}:
             level = (cap.at_most - cap.goal.constant) / cap.goal.weights[Metric.PEAK]
-            yield Gauge(_every_step(problem, periods), np.array([level]), np.zeros(1))
+            yield PeakConstraint(_every_step(problem, periods), np.array([level]), np.zeros(1))
 
 
 def _every_step(problem: Problem, periods: Periods) -> Rows:
     return _means(periods, problem.step_edges, np.ones(problem.plant.horizon.steps, dtype=bool))
 
 
-def _peaks(problem: Problem, periods: Periods, top: float) -> Iterator[Gauge]:
+def _peaks(problem: Problem, periods: Periods, top: float) -> Iterator[PeakConstraint]:
     """Surges and ratchets on later months only raise a peak, and are left out."""
     plant, worth = problem.plant, weight(problem.goal, DEMAND_MONEY)
     if on_peak := problem.goal.weights.get(Metric.PEAK):
@@ -137,25 +139,31 @@ def _floor(line: Demand, month: int) -> float:
     return max(line.at_least, history, 0.0 if month else line.already)
 
 
-def _rewarded(problem: Problem, line: Demand, rows: Rows, rate: float, top: float) -> Gauge:
+def _rewarded(
+    problem: Problem, line: Demand, rows: Rows, rate: float, top: float
+) -> PeakConstraint:
     """A negative rate counts as if it were paid on the highest peak that could be billed."""
     machines, ratchet = problem.plant.machines, line.ratchet
     top += sum(max([m.surge, *(state.surge for state in m.states)]) for m in machines)
     top = max(top, line.already, line.at_least, ratchet.history if ratchet else 0.0)
     top *= max(1.0, ratchet.share if ratchet else 1.0)
-    return Gauge(rows, np.array([0.0, top + 1]), np.full(2, rate * top))
+    return PeakConstraint(rows, np.array([0.0, top + 1]), np.full(2, rate * top))
 
 
-def _priced(rows: Rows, blocks: Sequence[tuple[float, float]], floor: float, top: float) -> Gauge:
+def _priced(
+    rows: Rows, blocks: Sequence[tuple[float, float]], floor: float, top: float
+) -> PeakConstraint:
     """A level from `floor` to `top` that fills blocks of (width, rate)."""
     top = max(top, floor + 1e-3)
     ends = np.minimum(np.cumsum([0.0, *(width for width, _ in blocks)]), top)
     levels = np.unique(np.maximum(ends, floor))
     filled = np.clip(levels[:, None] - ends[:-1], 0.0, np.diff(ends))
-    return Gauge(rows, levels, filled @ np.array([rate for _, rate in blocks]))
+    return PeakConstraint(rows, levels, filled @ np.array([rate for _, rate in blocks]))
 
 
-def _energy_tiers(problem: Problem, periods: Periods, most: Floats, kwh: float) -> Iterator[Gauge]:
+def _energy_tiers(
+    problem: Problem, periods: Periods, most: Floats, kwh: float
+) -> Iterator[PeakConstraint]:
     """What tiers cost beyond their cheapest rate, which is part of the price of every kWh."""
     plant, worth = problem.plant, weight(problem.goal, ENERGY_MONEY)
     for line in plant.tariff.tiered if worth else ():

@@ -1,6 +1,6 @@
-"""Simulated annealing on a list of tasks that share a ration of energy in each metering interval.
+"""Simulated annealing on a list of tasks under a limit on the energy in each metering interval.
 
-Each task in turn starts as early as its route, its machine and what is left of the rations allow,
+Each task in turn starts as early as its route, its machine and the energy that is left allow,
 and then later by a delay of its own, which lets two tasks share the interval in which they start.
 """
 
@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.backends.compiled import compiled
-from esched.backends.search.orders.draw import MODULUS, draw
 from esched.backends.search.orders.jobshop import JobShop
+from esched.backends.search.orders.stream import MODULUS, draw
 from esched.compiler.linear import Floats, Ints
 
 _LONGEST_DELAY = 12
 
 
-class Rations(NamedTuple):
+class EnergyLimits(NamedTuple):
     """The last interval lies beyond the horizon, and has no limit."""
 
     power: Floats
@@ -47,9 +47,9 @@ class Scratch(NamedTuple):
 
 
 @compiled
-def _fit(rations: Rations, left: Floats, start: int, length: int, power: float) -> int:
+def _fit(limits: EnergyLimits, left: Floats, start: int, length: int, power: float) -> int:
     """The first start from `start` on at which a task overdraws no interval."""
-    edges, k = rations.edges, rations.interval_at[min(start, len(rations.interval_at) - 1)]
+    edges, k = limits.edges, limits.interval_at[min(start, len(limits.interval_at) - 1)]
     while edges[k] < start + length:
         if power * (min(start + length, edges[k + 1]) - max(start, edges[k])) > left[k]:
             start = edges[k + 1] - int(max(left[k], 0.0) / power)
@@ -59,25 +59,25 @@ def _fit(rations: Rations, left: Floats, start: int, length: int, power: float) 
 
 @compiled
 def _place(
-    shop: JobShop, rations: Rations, order: Ints, scratch: Scratch, aim: int
+    shop: JobShop, limits: EnergyLimits, order: Ints, scratch: Scratch, aim: int
 ) -> tuple[int, float]:
     """The makespan of a list, and the energy that it draws after `aim`. Both are huge for a
     list that puts a task before the one that it follows."""
-    starts, free, left, edges = scratch.starts, scratch.free, scratch.left, rations.edges
+    starts, free, left, edges = scratch.starts, scratch.free, scratch.left, limits.edges
     free[:], starts[:], starts[len(order)] = 0, -1, 0
     for k in range(len(left)):
-        left[k] = rations.room[k]
+        left[k] = limits.room[k]
     delays = scratch.delays
-    makespan, over, last = 0, 0.0, len(rations.interval_at) - 1
+    makespan, over, last = 0, 0.0, len(limits.interval_at) - 1
     for task in order:
-        job, length, power = shop.before[task], shop.length[task], rations.power[task]
+        job, length, power = shop.before[task], shop.length[task], limits.power[task]
         if starts[job] < 0:
             return MODULUS, 1e300
         start = max(free[shop.machine[task]], starts[job] + shop.length[job] + shop.wait[job])
-        start = _fit(rations, left, max(start, shop.release[task]), length, power)
+        start = _fit(limits, left, max(start, shop.release[task]), length, power)
         if delays[task]:
-            start = _fit(rations, left, start + delays[task], length, power)
-        k, end = rations.interval_at[min(start, last)], start + length
+            start = _fit(limits, left, start + delays[task], length, power)
+        k, end = limits.interval_at[min(start, last)], start + length
         while edges[k] < end:
             left[k] -= power * (min(end, edges[k + 1]) - max(start, edges[k]))
             k += 1
@@ -87,7 +87,7 @@ def _place(
 
 
 @compiled
-def _shuffle(order: Ints, trial: Ints, stream: Ints) -> tuple[int, int]:
+def _neighbour(order: Ints, trial: Ints, stream: Ints) -> tuple[int, int]:
     """Copy the list with one task moved or two swapped, or not. Gives a task and its new delay."""
     count = len(order)
     for k in range(count):
@@ -109,12 +109,12 @@ def _shuffle(order: Ints, trial: Ints, stream: Ints) -> tuple[int, int]:
 @compiled
 def anneal(
     shop: JobShop,
-    rations: Rations,
+    limits: EnergyLimits,
     order: Ints,
     scratch: Scratch,
     record: int,
     margin: int,
-    heat: float,
+    temperature: float,
     moves: int,
     stream: Ints,
 ) -> int:
@@ -123,15 +123,15 @@ def anneal(
 
     The cost is the energy drawn in the last `margin` slots before the record, or later.
     """
-    makespan, cost = _place(shop, rations, order, scratch, record - margin)
+    makespan, cost = _place(shop, limits, order, scratch, record - margin)
     for _ in range(moves):
         if makespan < record:
             return makespan
-        task, delay = _shuffle(order, scratch.trial, stream)
+        task, delay = _neighbour(order, scratch.trial, stream)
         scratch.delays[task], delay = delay, scratch.delays[task]
-        span, over = _place(shop, rations, scratch.trial, scratch, record - margin)
-        luck = -heat * math.log((draw(stream, np.int64(MODULUS)) + 1) / MODULUS)
-        if span < record or over <= cost + luck:
+        span, over = _place(shop, limits, scratch.trial, scratch, record - margin)
+        threshold = -temperature * math.log((draw(stream, np.int64(MODULUS)) + 1) / MODULUS)
+        if span < record or over <= cost + threshold:
             makespan, cost = span, over
             for k in range(len(order)):
                 order[k] = scratch.trial[k]

@@ -7,7 +7,7 @@ from esched.compiler.problem import Problem, segments
 from esched.dsl.model.shop import Machine, Operation
 
 
-class Draws(NamedTuple):
+class PowerRanges(NamedTuple):
     """Lists are by machine, in kW, and hold the range of all that a machine does."""
 
     least: list[float]
@@ -15,7 +15,7 @@ class Draws(NamedTuple):
     least_extra: float
     """The kWh that the jobs which must be made draw beyond their machines' `least`."""
     most_work: float
-    """The kWh of all jobs, each in its hungriest way."""
+    """The kWh of all jobs, each in the way that uses most."""
 
 
 def resting_powers(machine: Machine) -> list[float]:
@@ -43,7 +43,7 @@ def waiting_powers(problem: Problem, but_for: frozenset[int] = frozenset()) -> l
     return powers
 
 
-def draws_of(problem: Problem) -> Draws:
+def power_ranges(problem: Problem) -> PowerRanges:
     machines, jobs = problem.plant.machines, problem.plant.jobs
     others = [w + resting_powers(m) for w, m in zip(waiting_powers(problem), machines, strict=True)]
     least, most = [min(each) for each in others], [max(each) for each in others]
@@ -55,12 +55,12 @@ def draws_of(problem: Problem) -> Draws:
         key: min((run.kwh - run.hours * least[run.machine] for run in options), default=0.0)
         for key, options in runs.items()
     }
-    hungriest = {key: max((r.kwh for r in options), default=0.0) for key, options in runs.items()}
-    return Draws(
+    most_kwh = {key: max((r.kwh for r in options), default=0.0) for key, options in runs.items()}
+    return PowerRanges(
         least,
         most,
         sum(extra[id(task.operation)] for task in problem.tasks if jobs[task.job].worth is None),
-        sum(hungriest[id(task.operation)] for task in problem.tasks),
+        sum(most_kwh[id(task.operation)] for task in problem.tasks),
     )
 
 

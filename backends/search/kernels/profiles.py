@@ -1,7 +1,8 @@
-"""What machines do to the site: load, surges, crews and meters."""
+"""The profiles over time that machines share: load, surges, crews and meters."""
 
 import math
 
+from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.basics import pace, period_of, stage_draw
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.world import (
@@ -20,7 +21,6 @@ from esched.backends.search.kernels.world import (
     SURPLUS,
     World,
 )
-from esched.backends.search.outset import EPS
 
 
 @kernel
@@ -133,9 +133,9 @@ def read_meters(w: World) -> None:
 @kernel
 def _metered(w: World, kind: int, cell: int) -> float:
     if kind == SURPLUS:
-        return w.relief[cell] - w.load[cell]
+        return w.supply[cell] - w.load[cell]
     load = w.load[cell] + w.surged[cell] if w.surges else w.load[cell]
-    return load if kind == LOAD_LIMIT or not w.relieved else load - w.relief[cell]
+    return load if kind == LOAD_LIMIT or not w.supplied else load - w.supply[cell]
 
 
 @kernel
@@ -153,7 +153,7 @@ def trace(w: World, way: int, m: int) -> int:
 
 
 @kernel
-def strain(w: World, start: float, steps: int, lines: int) -> float:
+def meter_cost(w: World, start: float, steps: int, lines: int) -> float:
     """What the traced way adds to the first so many lines, by their thresholds and slopes."""
     at, cell, total = int(start / w.step + 0.5), min(int(start / w.cell + EPS), w.cells - 1), 0.0
     for line in range(lines):

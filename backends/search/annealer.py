@@ -8,8 +8,23 @@ import numpy as np
 
 from esched.backends.search.control import Controller
 from esched.backends.search.encoding.genes import Encoding, Genes
-from esched.backends.search.kernels import world as k
 from esched.backends.search.kernels.annealing import advance
+from esched.backends.search.kernels.arrays.search import (
+    ACCEPTED,
+    BEST,
+    EFFORT,
+    FEASIBLE,
+    REBUILD,
+    RECORD,
+    REINSERT,
+    REORDER,
+    RUIN,
+    STAYS,
+    TRAVEL,
+    UPHILL,
+    VALUE,
+    VIOLATION,
+)
 from esched.compiler.linear import Floats, Ints
 from esched.dsl.model.plan import Plan
 
@@ -39,16 +54,16 @@ class Annealer:
         self.rounds = 0
         self.hottest = 0.0
         """The temperature at which a cooling from scratch begins, once it is known."""
-        self._travel = {k.RUIN: 1e-4, k.REORDER: 1e-4}
+        self._travel = {RUIN: 1e-4, REORDER: 1e-4}
         self._round_effort = dict.fromkeys(self._travel, 50.0 + self.world.items)
 
     @property
     def effort(self) -> float:
-        return self.world.score[k.EFFORT]
+        return self.world.score[EFFORT]
 
     @property
     def best_value(self) -> float:
-        return self.world.score[k.BEST]
+        return self.world.score[BEST]
 
     def load(self, genes: Genes, unplaced: Ints | None = None) -> None:
         """Make the genes the present schedule. Unplaced items look for their cheapest places."""
@@ -58,7 +73,7 @@ class Annealer:
             placed.machine[unplaced] = -1
             self._build(placed)
             w.unplaced[: len(unplaced)], w.marks[unplaced] = unplaced, genes.machine[unplaced]
-            advance(w, k.REINSERT, len(unplaced))
+            advance(w, REINSERT, len(unplaced))
             placed = self.encoding.genes()
             lost = unplaced[(placed.machine[unplaced] < 0) & (w.optional[unplaced] == 0)]
             for gene, wish in zip(placed, genes, strict=True):
@@ -72,8 +87,8 @@ class Annealer:
         w.end[items] = genes.start + w.shortest[:]
         keys = np.where(genes.machine >= 0, genes.start + np.minimum(w.shortest[:], 1e-6), np.inf)
         w.ranked[:] = w.order[items] = np.argsort(keys, kind="stable")
-        w.score[k.BEST] = math.inf
-        advance(w, k.REBUILD, int((genes.machine >= 0).sum()))
+        w.score[BEST] = math.inf
+        advance(w, REBUILD, int((genes.machine >= 0).sum()))
 
     def plan(self, best: bool) -> tuple[Plan, Floats, Floats]:
         """The present schedule, or the best since `load`, and its load without and with surges."""
@@ -81,8 +96,8 @@ class Annealer:
         state, score = w.state[:].copy(), w.score[:].copy()
         if best:
             w.state[:] = w.best[:]
-        w.recording, w.score[k.STAYS] = 1, 0
-        advance(w, k.RECORD, 0)
+        w.recording, w.score[STAYS] = 1, 0
+        advance(w, RECORD, 0)
         plan, load = self.encoding.plan(), np.maximum(w.load[:], 0.0)
         surged = load + np.maximum(w.surged[:], 0.0) if w.surges else load
         w.recording, w.state[:], w.score[:] = 0, state, score
@@ -104,22 +119,22 @@ class Annealer:
             self.controller.smooth_peaks(math.log(left * COOLING) / math.log(COOLING))
             mode = self._next_mode(used)
             used[mode] += self._batch(mode, min(BATCH_EFFORT, effort / BATCHES))
-            if calibrating and progress < WARM_UP and w.score[k.UPHILL] >= 1:
-                seen = (w.score[k.ACCEPTED] + 0.3) / (w.score[k.UPHILL] + 0.3 / INITIAL_ACCEPTANCE)
+            if calibrating and progress < WARM_UP and w.score[UPHILL] >= 1:
+                seen = (w.score[ACCEPTED] + 0.3) / (w.score[UPHILL] + 0.3 / INITIAL_ACCEPTANCE)
                 self.hottest *= min(max(INITIAL_ACCEPTANCE / seen, 0.5), 2.0) ** (
                     0.7 * self._share(mode)
                 )
         if self.best_value < math.inf:
             w.state[:] = w.best[:]
-            advance(w, k.RUIN, 0)
-        return Outcome(self.encoding.genes(), w.score[k.VIOLATION], w.score[k.VALUE])
+            advance(w, RUIN, 0)
+        return Outcome(self.encoding.genes(), w.score[VIOLATION], w.score[VALUE])
 
     def _share(self, mode: int) -> float:
         """Each kind of round gets effort by how far it has lately moved the schedule for it."""
         # Where no time is paid for, reordering moves little that matters.
-        ruin = self._travel[k.RUIN] * (1 if self.world.timed else 6)
-        share = ruin / (ruin + self._travel[k.REORDER])
-        share = share if mode == k.RUIN else 1 - share
+        ruin = self._travel[RUIN] * (1 if self.world.timed else 6)
+        share = ruin / (ruin + self._travel[REORDER])
+        share = share if mode == RUIN else 1 - share
         return min(max(share, LEAST_SHARE), 1 - LEAST_SHARE)
 
     def _next_mode(self, used: dict[int, float]) -> int:
@@ -128,13 +143,13 @@ class Annealer:
     def _batch(self, mode: int, effort: float) -> float:
         w, before = self.world, self.effort
         rounds = max(int(effort / self._round_effort[mode]), 4)
-        w.score[k.UPHILL : k.FEASIBLE + 1] = 0.0
+        w.score[UPHILL : FEASIBLE + 1] = 0.0
         advance(w, mode, rounds)
         spent = self.effort - before
         self.rounds += rounds
         self._round_effort[mode] = spent / rounds
-        self._travel[mode] += 0.1 * ((w.score[k.TRAVEL] + 0.01) / spent - self._travel[mode])
-        self.controller.adapt_penalty(w.score[k.FEASIBLE] / rounds)
+        self._travel[mode] += 0.1 * ((w.score[TRAVEL] + 0.01) / spent - self._travel[mode])
+        self.controller.adapt_penalty(w.score[FEASIBLE] / rounds)
         return spent
 
     def use_batteries(self, flow: Floats) -> None:

@@ -3,7 +3,19 @@
 import numpy as np
 
 from esched.backends.search.encoding.prices import curve_values, set_curve, tier_prices
-from esched.backends.search.kernels import world as k
+from esched.backends.search.kernels.arrays.goals import (
+    BILL,
+    CARBON,
+    COST,
+    DEMAND_COST,
+    ENERGY,
+    ENERGY_COST,
+    MAKESPAN,
+    METRIC_COUNT,
+    MOVED,
+    PEAK,
+)
+from esched.backends.search.kernels.arrays.prices import GUIDE, INTENSITY, PRICE, STANDING_ENERGY
 from esched.backends.search.kernels.world import World
 from esched.compiler.problem import Problem
 
@@ -15,7 +27,7 @@ NARROWING = 2.0
 class Controller:
     def __init__(self, problem: Problem, world: World, random: np.random.Generator) -> None:
         self.problem, self.world, self.random = problem, world, random
-        self.weights = world.weights[:].reshape(-1, k.METRIC_COUNT)
+        self.weights = world.weights[:].reshape(-1, METRIC_COUNT)
         self.task_scale = 1.0
         """Roughly what the goal gains or loses by one task."""
         self._meter_price = self._meter_floor = np.zeros(world.meters)
@@ -37,29 +49,29 @@ class Controller:
         w, guide = self.world, self.weights[0].copy()
         for weights, scale in zip(self.weights[1:], w.cap_scale[1:], strict=True):
             # A cap on the makespan alone is part of every window already.
-            if weights.sum() > weights[k.MAKESPAN]:
+            if weights.sum() > weights[MAKESPAN]:
                 worth = self.task_scale * scale / w.typical_hours
                 guide += weights * worth * 10 ** self.random.uniform(-1.5, 1.5)
         w.guide[:] = guide
-        money = guide[k.COST] + guide[k.BILL] + guide[k.ENERGY_COST]
+        money = guide[COST] + guide[BILL] + guide[ENERGY_COST]
         tiers = tier_prices(self.problem, w.edges[:], self.random.random())
-        price = money * (curve_values(w, k.PRICE) + tiers)
-        price += guide[k.CARBON] * curve_values(w, k.INTENSITY) + guide[k.ENERGY]
+        price = money * (curve_values(w, PRICE) + tiers)
+        price += guide[CARBON] * curve_values(w, INTENSITY) + guide[ENERGY]
         # Where energy is free, resting still helps with peaks and limits.
-        set_curve(w, k.GUIDE, price + (1e-9 if w.lines else 0.0))
-        standing = np.average(price * curve_values(w, k.STANDING_ENERGY), None, np.diff(w.edges[:]))
-        w.makespan_price = guide[k.MAKESPAN] + max(float(standing), 0.0) * w.closes_when_done
-        w.timed = bool(w.makespan_price or guide[k.MAKESPAN :].any())
+        set_curve(w, GUIDE, price + (1e-9 if w.lines else 0.0))
+        standing = np.average(price * curve_values(w, STANDING_ENERGY), None, np.diff(w.edges[:]))
+        w.makespan_price = guide[MAKESPAN] + max(float(standing), 0.0) * w.closes_when_done
+        w.timed = bool(w.makespan_price or guide[MAKESPAN:].any())
         flat = np.ptp(price) == 0 and not (w.meters or w.supplied or w.state_at[w.machines])
-        regular = flat and price[0] >= 0 and not guide[k.MOVED]
+        regular = flat and price[0] >= 0 and not guide[MOVED]
         w.eager = (0.5 if w.lines or w.waits_bounded else 0.9) if regular else 0.1 * w.timed
         if w.makespan_price and not regular and self.random.random() < 0.4:
             w.eager = 0.8
         w.patient = 0.5 if w.limit_lines and w.state_at[w.machines] else 0.9
         if w.supplied:
-            lost = price - guide[k.ENERGY] - money * w.cell_pay[:]
+            lost = price - guide[ENERGY] - money * w.cell_pay[:]
             w.slope[w.line_at[w.lines - 1] :] = lost * w.cell
-        self._value_meters(guide[k.COST] + guide[k.BILL] + guide[k.DEMAND_COST], guide[k.PEAK])
+        self._value_meters(guide[COST] + guide[BILL] + guide[DEMAND_COST], guide[PEAK])
 
     def _value_meters(self, money: float, peak: float) -> None:
         w = self.world

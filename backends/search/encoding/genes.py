@@ -9,18 +9,11 @@ from esched.backends.search.boundary import EPS, boundary_of, grid_of
 from esched.backends.search.encoding.items import encode_items, open_ways, slots_of
 from esched.backends.search.encoding.machines import encode_machines
 from esched.backends.search.encoding.prices import encode_prices
-from esched.backends.search.kernels.world import (
-    CLOSING,
-    FIELDS,
-    METRIC_COUNT,
-    METRICS,
-    SCORES,
-    STAYS,
-    TALLIES,
-    Reals,
-    Schedule,
-    World,
-)
+from esched.backends.search.kernels.arrays import Reals
+from esched.backends.search.kernels.arrays.goals import METRIC_COUNT, METRICS
+from esched.backends.search.kernels.arrays.schedule import CLOSING, TALLIES, ScheduleArrays
+from esched.backends.search.kernels.arrays.search import SCORES, STAYS
+from esched.backends.search.kernels.world import FIELDS, World
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem
 from esched.dsl.model.plan import Plan, Service, Stay, Task
@@ -133,7 +126,7 @@ def _encode_goals(w: World, problem: Problem) -> None:
 
 def _allocate_schedule(w: World) -> None:
     nodes = w.items + 2 * w.machines
-    sizes = dict.fromkeys(Schedule.__annotations__, nodes) | {
+    sizes = dict.fromkeys(ScheduleArrays.__annotations__, nodes) | {
         "tally": TALLIES,
         "load": w.cells,
         "surged": w.cells * w.surges,

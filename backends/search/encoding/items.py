@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.backends.search.boundary import Boundary, best_cycle, fixed_services, now_of
-from esched.backends.search.kernels.world import NEVER, WAKE, World
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.items import WAKE
+from esched.backends.search.kernels.world import World
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem
 from esched.dsl.model.plant import Plant

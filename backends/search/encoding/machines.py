@@ -7,7 +7,9 @@ import numpy as np
 
 from esched.backends.search.boundary import EPS, Boundary, now_of
 from esched.backends.search.encoding.items import Slot, offsets
-from esched.backends.search.kernels.world import ENDS_ANY, ENDS_ON, NEVER, World
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.machines import ENDS_ANY, ENDS_ON
+from esched.backends.search.kernels.world import World
 from esched.compiler.curves import common_divisor
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem

@@ -6,17 +6,17 @@ import numpy as np
 
 from esched.backends.search.boundary import Boundary
 from esched.backends.search.encoding.tariff import encode_tariff
-from esched.backends.search.kernels.world import (
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.prices import (
     CURVES,
     GUIDE,
     INTENSITY,
-    NEVER,
     PRICE,
     STANDING_CARBON,
     STANDING_COST,
     STANDING_ENERGY,
-    World,
 )
+from esched.backends.search.kernels.world import World
 from esched.backends.search.metering import mean_power, stay_draws, step_limits
 from esched.compiler.curves import means, merged_edges, shares
 from esched.compiler.linear import Floats

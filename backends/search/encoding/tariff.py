@@ -7,14 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.backends.search.encoding.items import offsets
-from esched.backends.search.kernels.world import (
-    DEMAND,
-    IMPORT_LIMIT,
-    LOAD_LIMIT,
-    NEVER,
-    SURPLUS,
-    World,
-)
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.tariff import DEMAND, IMPORT_LIMIT, LOAD_LIMIT, SURPLUS
+from esched.backends.search.kernels.world import World
 from esched.backends.search.metering import limit_intervals
 from esched.compiler.curves import common_divisor
 from esched.compiler.linear import Floats

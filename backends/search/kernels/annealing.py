@@ -2,16 +2,10 @@
 
 import math
 
-from esched.backends.search.kernels.basics import copy_block, uniform
-from esched.backends.search.kernels.editing import rebook, rebuild
-from esched.backends.search.kernels.native import entry, kernel
-from esched.backends.search.kernels.reordering import rank, reorder
-from esched.backends.search.kernels.ruin import recreate, ruin, slide
-from esched.backends.search.kernels.scoring import evaluate
-from esched.backends.search.kernels.world import (
+from esched.backends.search.kernels.arrays.schedule import CLOSING
+from esched.backends.search.kernels.arrays.search import (
     ACCEPTED,
     BEST,
-    CLOSING,
     CURRENT,
     EFFORT,
     FEASIBLE,
@@ -23,8 +17,14 @@ from esched.backends.search.kernels.world import (
     UPHILL,
     VALUE,
     VIOLATION,
-    World,
 )
+from esched.backends.search.kernels.basics import copy_block, uniform
+from esched.backends.search.kernels.editing import rebook, rebuild
+from esched.backends.search.kernels.native import entry, kernel
+from esched.backends.search.kernels.reordering import rank, reorder
+from esched.backends.search.kernels.ruin import recreate, ruin, slide
+from esched.backends.search.kernels.scoring import evaluate
+from esched.backends.search.kernels.world import World
 
 SLIDES = 0.1
 
@@ -53,7 +53,7 @@ def _accepts(w: World, value: float) -> bool:
 
 @entry
 def advance(w: World, task: int, count: int) -> None:
-    """Do a task of those that `world` lists, for so many items or rounds."""
+    """Do a task of those that `arrays.search` lists, for so many items or rounds."""
     if task == REBUILD:
         rebuild(w, count, False, False)
     elif task == RECORD:

@@ -3,8 +3,10 @@
 import math
 
 from esched.backends.search.boundary import EPS
+from esched.backends.search.kernels.arrays import NEVER, Whole
+from esched.backends.search.kernels.arrays.prices import CURVES
 from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.world import CURVES, NEVER, Whole, World
+from esched.backends.search.kernels.world import World
 
 
 @kernel

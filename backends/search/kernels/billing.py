@@ -1,15 +1,15 @@
 """The parts of the bill that are not a sum over items: solar, peaks, tiers and minimums."""
 
-from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.world import (
+from esched.backends.search.kernels.arrays.goals import (
     BILL,
     CARBON,
     COST,
     DEMAND_COST,
     ENERGY_COST,
     PEAK,
-    World,
 )
+from esched.backends.search.kernels.native import kernel
+from esched.backends.search.kernels.world import World
 
 
 @kernel

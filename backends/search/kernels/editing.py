@@ -1,11 +1,13 @@
 """Changing a schedule: one item at a time, or all of it from a list."""
 
 from esched.backends.search.boundary import EPS
+from esched.backends.search.kernels.arrays.schedule import CLOSING
+from esched.backends.search.kernels.arrays.search import EFFORT
 from esched.backends.search.kernels.ledger import book, book_machine, clear, rewind
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.profiles import crew_delay, meter_cost, read_meters, trace
 from esched.backends.search.kernels.timing import schedule
-from esched.backends.search.kernels.world import CLOSING, EFFORT, World
+from esched.backends.search.kernels.world import World
 
 
 @kernel

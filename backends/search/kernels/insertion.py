@@ -1,6 +1,21 @@
 """The cheapest place for one item among the gaps that are left."""
 
 from esched.backends.search.boundary import EPS
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.goals import (
+    COMPLETION,
+    COST,
+    FLOW_TIME,
+    LATE_JOBS,
+    MAKESPAN,
+    MAX_TARDINESS,
+    MOVED,
+    SETUP_TIME,
+    TARDINESS,
+)
+from esched.backends.search.kernels.arrays.prices import GUIDE
+from esched.backends.search.kernels.arrays.schedule import CHEAPEST
+from esched.backends.search.kernels.arrays.search import EFFORT
 from esched.backends.search.kernels.basics import (
     area,
     changeover,
@@ -20,22 +35,7 @@ from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.profiles import crew_delay, meter_cost, read_meters, trace
 from esched.backends.search.kernels.scoring import has_moved
 from esched.backends.search.kernels.timing import cut, ready_time
-from esched.backends.search.kernels.world import (
-    CHEAPEST,
-    COMPLETION,
-    COST,
-    EFFORT,
-    FLOW_TIME,
-    GUIDE,
-    LATE_JOBS,
-    MAKESPAN,
-    MAX_TARDINESS,
-    MOVED,
-    NEVER,
-    SETUP_TIME,
-    TARDINESS,
-    World,
-)
+from esched.backends.search.kernels.world import World
 
 BLINK = 0.05
 """The chance that a better place is overlooked."""

@@ -1,27 +1,25 @@
 """Booking an item with the gap before it, and taking that back."""
 
 from esched.backends.search.boundary import EPS
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.goals import COST, SETUP_TIME
+from esched.backends.search.kernels.arrays.machines import ENDS_ANY
+from esched.backends.search.kernels.arrays.prices import GUIDE
+from esched.backends.search.kernels.arrays.schedule import (
+    CHEAPEST,
+    CLOSING,
+    FAULT,
+    FORCED,
+    STALE_FROM,
+    STALE_TO,
+    STAY_ON,
+)
+from esched.backends.search.kernels.arrays.search import EFFORT, STAYS
 from esched.backends.search.kernels.basics import area, grid_down, grid_up, pace, stage_draw
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.profiles import draw, hold, surge
 from esched.backends.search.kernels.timing import cut
-from esched.backends.search.kernels.world import (
-    CHEAPEST,
-    CLOSING,
-    COST,
-    EFFORT,
-    ENDS_ANY,
-    FAULT,
-    FORCED,
-    GUIDE,
-    NEVER,
-    SETUP_TIME,
-    STALE_FROM,
-    STALE_TO,
-    STAY_ON,
-    STAYS,
-    World,
-)
+from esched.backends.search.kernels.world import World
 
 
 @kernel

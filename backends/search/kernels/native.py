@@ -18,7 +18,8 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate, ConcreteTemplate, infer_global
 
 from esched.backends.compiled import cached
-from esched.backends.search.kernels.world import FIELDS, Reals, Whole, World
+from esched.backends.search.kernels.arrays import Reals, Whole
+from esched.backends.search.kernels.world import FIELDS, World
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Entry = Callable[[World, int, int], None]

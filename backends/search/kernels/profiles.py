@@ -3,24 +3,15 @@
 import math
 
 from esched.backends.search.boundary import EPS
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.goals import CARBON, ENERGY, ENERGY_COST
+from esched.backends.search.kernels.arrays.prices import CURVES, INTENSITY, PRICE
+from esched.backends.search.kernels.arrays.schedule import FAULT, STALE_FROM, STALE_TO
+from esched.backends.search.kernels.arrays.search import EFFORT
+from esched.backends.search.kernels.arrays.tariff import LOAD_LIMIT, SURPLUS
 from esched.backends.search.kernels.basics import pace, period_of, stage_draw
 from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.world import (
-    CARBON,
-    CURVES,
-    EFFORT,
-    ENERGY,
-    ENERGY_COST,
-    FAULT,
-    INTENSITY,
-    LOAD_LIMIT,
-    NEVER,
-    PRICE,
-    STALE_FROM,
-    STALE_TO,
-    SURPLUS,
-    World,
-)
+from esched.backends.search.kernels.world import World
 
 
 @kernel

@@ -6,6 +6,10 @@ Unlike an insertion into a gap, such a change moves all that depends on it.
 import math
 
 from esched.backends.search.boundary import EPS
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.goals import MOVED
+from esched.backends.search.kernels.arrays.items import WAKE
+from esched.backends.search.kernels.arrays.schedule import CHEAPEST, FORCED
 from esched.backends.search.kernels.basics import (
     any_machine,
     grid_down,
@@ -19,7 +23,7 @@ from esched.backends.search.kernels.editing import rebuild
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.scoring import overwait
 from esched.backends.search.kernels.timing import ready_time
-from esched.backends.search.kernels.world import CHEAPEST, FORCED, MOVED, NEVER, WAKE, World
+from esched.backends.search.kernels.world import World
 
 EARLIER, LATER = 0, 1
 

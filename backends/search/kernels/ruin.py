@@ -1,10 +1,12 @@
 """Ruin and recreate: take out a few strings of neighbouring items, and put them back."""
 
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.goals import COST
 from esched.backends.search.kernels.basics import any_machine, randint, uniform
 from esched.backends.search.kernels.editing import put_in, take_out
 from esched.backends.search.kernels.insertion import insert
 from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.world import COST, NEVER, World
+from esched.backends.search.kernels.world import World
 
 
 @kernel

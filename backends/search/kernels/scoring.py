@@ -1,21 +1,12 @@
 """What a schedule is worth, and by how much it breaks the rules."""
 
 from esched.backends.search.boundary import EPS
-from esched.backends.search.kernels.basics import area
-from esched.backends.search.kernels.billing import measure_peaks, price_bill, settle_imports
-from esched.backends.search.kernels.editing import rebook
-from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.profiles import read_meters
-from esched.backends.search.kernels.timing import ready_time
-from esched.backends.search.kernels.world import (
+from esched.backends.search.kernels.arrays.goals import (
     CARBON,
-    CLOSING,
     COMPLETION,
     COST,
-    EFFORT,
     ENERGY,
     ENERGY_COST,
-    FAULT,
     FLOW_TIME,
     LATE_JOBS,
     MAKESPAN,
@@ -23,14 +14,22 @@ from esched.backends.search.kernels.world import (
     METRIC_COUNT,
     MOVED,
     SETUP_TIME,
+    TARDINESS,
+)
+from esched.backends.search.kernels.arrays.prices import (
     STANDING_CARBON,
     STANDING_COST,
     STANDING_ENERGY,
-    TARDINESS,
-    VALUE,
-    VIOLATION,
-    World,
 )
+from esched.backends.search.kernels.arrays.schedule import CLOSING, FAULT
+from esched.backends.search.kernels.arrays.search import EFFORT, VALUE, VIOLATION
+from esched.backends.search.kernels.basics import area
+from esched.backends.search.kernels.billing import measure_peaks, price_bill, settle_imports
+from esched.backends.search.kernels.editing import rebook
+from esched.backends.search.kernels.native import kernel
+from esched.backends.search.kernels.profiles import read_meters
+from esched.backends.search.kernels.timing import ready_time
+from esched.backends.search.kernels.world import World
 
 TIE_BREAK = 0.02
 """Among schedules with one makespan, those whose jobs end earlier are nearer to a shorter one."""

@@ -1,6 +1,8 @@
 """When an item starts and ends, given the item before it."""
 
 from esched.backends.search.boundary import EPS
+from esched.backends.search.kernels.arrays import NEVER
+from esched.backends.search.kernels.arrays.items import WAKE
 from esched.backends.search.kernels.basics import (
     changeover,
     failures,
@@ -10,7 +12,7 @@ from esched.backends.search.kernels.basics import (
     shift_after,
 )
 from esched.backends.search.kernels.native import kernel
-from esched.backends.search.kernels.world import NEVER, WAKE, World
+from esched.backends.search.kernels.world import World
 
 
 @kernel

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from esched.backends.bounds.chains import ChainBuilder, EndWeights
-from esched.backends.bounds.kernels import NEVER, Scratch, Table, price_jobs, price_rests
 from esched.backends.bounds.overheads import overhead_bound
 from esched.backends.bounds.periods import Periods
 from esched.backends.bounds.pools import MachinePools
 from esched.backends.bounds.power_ranges import power_ranges
 from esched.backends.bounds.prefix_sums import POWER_ROW, SPARE_COLUMNS, PrefixTerms
 from esched.backends.bounds.rest_graphs import rest_graphs
+from esched.backends.bounds.shortest_paths import NEVER, Scratch, Table, price_jobs, price_rests
 from esched.backends.bounds.supply import Supply
 from esched.backends.bounds.times import TimeBounds
 from esched.compiler.linear import Floats

@@ -149,7 +149,7 @@ def price_jobs(table: Table, chains: Chains, scratch: Scratch) -> float:
 
 
 @compiled
-def _shortest_paths(table: Table, graphs: RestGraphs, scratch: Scratch, pool: int) -> None:
+def _relax_arcs(table: Table, graphs: RestGraphs, scratch: Scratch, pool: int) -> None:
     """The least cost of every (step, node) of one pool's graph."""
     reached, came_by, arcs = scratch.reached, scratch.came_by, graphs.arcs
     for t in range(len(reached)):
@@ -173,7 +173,7 @@ def price_rests(table: Table, graphs: RestGraphs, scratch: Scratch) -> float:
     """What each pool's cheapest path through its rest states costs, against staying on."""
     total = 0.0
     for pool in range(len(graphs.pools)):
-        _shortest_paths(table, graphs, scratch, pool)
+        _relax_arcs(table, graphs, scratch, pool)
         t, node, best, size = len(scratch.reached) - 1, 0, NEVER, float(graphs.pools[pool, 2])
         for last in range(graphs.exit.shape[1]):
             if graphs.exit[pool, last] == 0 and scratch.reached[t, last] < best:

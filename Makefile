@@ -9,6 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test lint format benchmark extension clean
 
 demo: $(UV) ## Solve an example and write its report
+	$(RUN) --no-dev eschedc prepare
 	$(RUN) --no-dev eschedc solve specs/heat-treatment.esched --time-limit 30 -o report.html
 
 test: $(UV) ## Run the tests; PYTEST_ARGS narrows them

@@ -2,11 +2,22 @@
 
 import sys
 
-from tests.benchmarks import sections
+from esched.backends.prepare import prepare
+from tests.benchmarks.comparisons import release, specialists
+from tests.benchmarks.sections import (
+    commands,
+    job_shops,
+    large_proofs,
+    proofs,
+    search,
+    working_weeks,
+)
 
-SECTIONS = ("commands", "proofs", "large_proofs", "working_weeks", "search", "job_shops")
+_ALL = (commands, proofs, large_proofs, working_weeks, search, job_shops, specialists, release)
+SECTIONS = {section.__name__: section for section in _ALL}
 
-if unknown := set(sys.argv[1:]) - set(SECTIONS):
+if unknown := sys.argv[1:] - SECTIONS.keys():
     sys.exit(f"no section {', '.join(sorted(unknown))}; there are {', '.join(SECTIONS)}")
+prepare()
 for name in sys.argv[1:] or SECTIONS:
-    getattr(sections, name)()
+    SECTIONS[name]()

@@ -26,12 +26,19 @@ MID_SIZED = {
     "states, 1 x 90": stepped.states(90, 1),
     "parallel, 20 x 200": stepped.parallel(20, 200, 1),
 }
+LARGE = {
+    "unrelated with services, 100 x 100": continuous.unrelated(100, 100, 1, services=True),
+    "flow time, 10 x 50": continuous.flow_time(10, 50, 1),
+    "Weibull, 1 x 400": continuous.weibull(400, 1),
+    "states, 1 x 190": stepped.states(190, 1),
+    "parallel, 40 x 500": stepped.parallel(40, 500, 1),
+}
+SMALL = "horizon 8 h step 1 h\nmachine M\njob J[2] { takes 2 h at 5 kW }\n"
+SMALL += "tariff { energy [9, 7, 2, 2, 8, 3, 3, 9] ct/kWh each 1 h }"
 
 
 def commands():
     """How long a user waits for the everyday commands: the median of five runs."""
-    small = "horizon 8 h step 1 h\nmachine M\njob J[2] { takes 2 h at 5 kW }\n"
-    small += "tariff { energy [9, 7, 2, 2, 8, 3, 3, 9] ct/kWh each 1 h }"
     stamps = (datetime(2026, 1, 1) + timedelta(minutes=15 * k) for k in range(35_040))
     meter = "time,load [kW]\n" + "".join(f"{t},{200 + k * 7 % 90}\n" for k, t in enumerate(stamps))
     year = 'horizon 2026-01-01 to 2027-01-01 step 15 min\nsite { base from "meter.csv" }\n'
@@ -39,8 +46,8 @@ def commands():
     large, worn = continuous.unrelated(100, 100, 1), continuous.weibull(400, 1)
     plan = json.dumps(eschedc("solve", worn).answer)
     waits = {
-        "`check`, a small spec": lambda: eschedc("check", small).seconds,
-        "`solve`, a small spec": lambda: eschedc("solve", small).seconds,
+        "`check`, a small spec": lambda: eschedc("check", SMALL).seconds,
+        "`solve`, a small spec": lambda: eschedc("solve", SMALL).seconds,
         f"`check`, {len(large) // 1000} KB of spec": lambda: eschedc("check", large).seconds,
         "`bill`, a year of quarter-hours": lambda: (
             eschedc("bill", year, **{"meter.csv": meter}).seconds
@@ -77,14 +84,7 @@ def proofs():
 
 def large_proofs():
     """The largest plants of each kind that are still proven in seconds."""
-    plants = {
-        "unrelated with services, 100 x 100": continuous.unrelated(100, 100, 1, services=True),
-        "flow time, 10 x 50": continuous.flow_time(10, 50, 1),
-        "Weibull, 1 x 400": continuous.weibull(400, 1),
-        "states, 1 x 190": stepped.states(190, 1),
-        "parallel, 40 x 500": stepped.parallel(40, 500, 1),
-    }
-    runs = ((name, eschedc("solve", text, *EXACT)) for name, text in plants.items())
+    runs = ((name, eschedc("solve", text, *EXACT)) for name, text in LARGE.items())
     rows = ((name, run.answer["status"], f"{run.seconds:.1f}") for name, run in runs)
     table("Large proofs", ["Machines x jobs", "Status", "Seconds"], rows)
 

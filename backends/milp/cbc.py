@@ -8,7 +8,7 @@ from typing import Any
 from mip.cbc import cbclib, ffi
 
 from esched.backends.engine import Settings
-from esched.backends.milp.outcome import OnBound, OnSolution, Outcome, Start, Stop
+from esched.backends.milp.outcome import Call, Outcome
 from esched.backends.milp.python_mip import load
 from esched.compiler.linear import Matrix
 
@@ -22,18 +22,11 @@ ffi.cdef("""
 _FINAL_EVENT = 3
 
 
-def solve(
-    matrix: Matrix,
-    settings: Settings,
-    *,
-    seconds: float,
-    start: Start | None = None,
-    on_solution: OnSolution | None = None,
-    on_bound: OnBound | None = None,
-    stop: Stop | None = None,
-) -> Outcome:
+def solve(matrix: Matrix, settings: Settings, call: Call) -> Outcome:
     """CBC hands over its solution only when it ends, so it is stopped ahead of the deadline."""
-    deadline = time.monotonic() + seconds - min(0.1 * seconds, 0.5 + len(matrix.value) / 400_000)
+    deadline = (
+        time.monotonic() + call.seconds - min(0.1 * call.seconds, 0.5 + len(matrix.value) / 400_000)
+    )
     loaded = load(matrix, settings, "CBC")
     best_bound, stopped = -math.inf, False
 
@@ -44,15 +37,14 @@ def solve(
         trusted = info.has_dual and info.kind != _FINAL_EVENT and open_gap and not stopped
         if trusted and best_bound < info.dual < 1e30:
             best_bound = info.dual
-            if on_bound is not None:
-                on_bound(best_bound)
+            call.on_bound(best_bound)
         if info.kind != _FINAL_EVENT:
-            stopped = stopped or time.monotonic() > deadline or (stop is not None and stop())
+            stopped = stopped or time.monotonic() > deadline or call.stop()
         return int(stopped)
 
     callback = ffi.callback("int(void *, EschedProgress *, void *)", on_progress)
     cbclib.Cbc_setProgressCallback(loaded.model.solver._model, callback, ffi.NULL)
-    outcome = loaded.optimize(max(deadline - time.monotonic(), 0.05), start)
+    outcome = loaded.optimize(max(deadline - time.monotonic(), 0.05), call.start)
     if stopped or time.monotonic() > deadline or not outcome.proven:
         return replace(outcome, bound=best_bound, proven=False)
     return outcome

@@ -10,22 +10,13 @@ from esched.backends.cpsat.lattice import MAX_COUNT, lattice_of
 from esched.backends.cpsat.scaling import scaled
 from esched.backends.cpsat.session import run_solver, set_hint
 from esched.backends.engine import DeclinedError, Settings
-from esched.backends.milp.outcome import INFEASIBLE, OnBound, OnSolution, Outcome, Start, Stop
+from esched.backends.milp.outcome import INFEASIBLE, Call, Outcome
 from esched.compiler.linear import Floats, Ints, Matrix
 
 _LARGEST = 2.0**61
 
 
-def solve(
-    matrix: Matrix,
-    settings: Settings,
-    *,
-    seconds: float,
-    start: Start | None = None,
-    on_solution: OnSolution | None = None,
-    on_bound: OnBound | None = None,
-    stop: Stop | None = None,
-) -> Outcome:
+def solve(matrix: Matrix, settings: Settings, call: Call) -> Outcome:
     """Raises `DeclinedError` if scaling would change the model's optimum."""
     unit, lower, upper = lattice_of(matrix)
     lowest, highest = -_floor(-lower / unit), _floor(upper / unit)
@@ -37,7 +28,7 @@ def solve(
     _add_rows(model, matrix, unit, sizes)
     worth, offset = _set_objective(model, matrix.cost * unit, lowest, sizes)
     offset += matrix.offset
-    if start is not None:
+    if (start := call.start) is not None:
         integers = np.flatnonzero(matrix.integer).tolist()
         set_hint(model, {column: round(start.get(column, 0.0)) for column in integers})
     best, bound = math.inf, -math.inf
@@ -45,14 +36,12 @@ def solve(
     def found(values: Sequence[int], count: float) -> None:
         nonlocal best
         best = offset + worth * count
-        if on_solution is not None:
-            on_solution(np.array(values) * unit)
+        call.on_solution(np.array(values) * unit)
 
     def bounded(count: float) -> None:
         nonlocal bound
         bound = offset + worth * count
-        if on_bound is not None:
-            on_bound(bound)
+        call.on_bound(bound)
 
     def is_close() -> bool:
         return math.isfinite(best) and best - bound <= 0.9 * settings.gap * abs(best)
@@ -60,12 +49,10 @@ def solve(
     parameters = {
         "num_workers": settings.threads,
         "random_seed": settings.seed % 2**31,
-        "max_time_in_seconds": seconds,
+        "max_time_in_seconds": call.seconds,
         "linearization_level": 2,
     }
-    answer = run_solver(
-        model, parameters, found, bounded, lambda: is_close() or bool(stop and stop())
-    )
+    answer = run_solver(model, parameters, found, bounded, lambda: is_close() or call.stop())
     solution = None if answer.values is None else np.array(answer.values) * unit
     return Outcome(solution, offset + worth * answer.bound, answer.proven or is_close())
 

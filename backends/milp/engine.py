@@ -93,7 +93,7 @@ def solve_once(
         start=offer(),
         offer=offer,
         on_solution=on_solution,
-        on_bound=channel.bound if lowered.bounds else None,
+        on_bound=channel.bound if lowered.bounds else lambda _: None,
         stop=lambda: channel.remaining() <= 0,
     )
     if outcome.solution is not None:

@@ -7,27 +7,18 @@ from typing import Any
 import numpy as np
 
 from esched.backends.engine import Settings, UnavailableError
-from esched.backends.milp.outcome import INFEASIBLE, OnBound, OnSolution, Outcome, Start, Stop
+from esched.backends.milp.outcome import INFEASIBLE, Call, Outcome, Start
 from esched.compiler.linear import Matrix
 
 _NO_BOUND = -1e99
 _TOO_LARGE_FOR_LICENCE = 10010
 
 
-def solve(
-    matrix: Matrix,
-    settings: Settings,
-    *,
-    seconds: float,
-    start: Start | None = None,
-    on_solution: OnSolution | None = None,
-    on_bound: OnBound | None = None,
-    stop: Stop | None = None,
-) -> Outcome:
+def solve(matrix: Matrix, settings: Settings, call: Call) -> Outcome:
     if _python_mip_has_licence():
         from esched.backends.milp.python_mip import load
 
-        return load(matrix, settings, "GRB").optimize(0.95 * seconds, start)
+        return load(matrix, settings, "GRB").optimize(0.95 * call.seconds, call.start)
     try:
         import gurobipy
     except ImportError:
@@ -36,10 +27,10 @@ def solve(
         ) from None
     try:
         with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
-            columns = _load(gurobipy, model, matrix, start)
-            model.Params.TimeLimit, model.Params.Threads = seconds, settings.threads
+            columns = _load(gurobipy, model, matrix, call.start)
+            model.Params.TimeLimit, model.Params.Threads = call.seconds, settings.threads
             model.Params.MIPGap, model.Params.Seed = settings.gap * 0.9, settings.seed % 2**30
-            model.optimize(_callback(gurobipy.GRB.Callback, columns, on_solution, on_bound, stop))
+            model.optimize(_callback(gurobipy.GRB.Callback, columns, call))
             return _outcome(gurobipy.GRB, model, columns)
     except gurobipy.GurobiError as error:
         if error.errno == _TOO_LARGE_FOR_LICENCE:
@@ -85,21 +76,15 @@ def _load(gurobipy: Any, model: Any, matrix: Matrix, start: Start | None) -> lis
     return columns
 
 
-def _callback(
-    events: Any,
-    columns: list[Any],
-    on_solution: OnSolution | None,
-    on_bound: OnBound | None,
-    stop: Stop | None,
-) -> Any:
+def _callback(events: Any, columns: list[Any], call: Call) -> Any:
     def on_event(model: Any, where: int) -> None:
-        if where == events.MIPSOL and on_solution is not None:
-            on_solution(np.array(model.cbGetSolution(columns)))
-        elif where == events.MIP and on_bound is not None:
+        if where == events.MIPSOL:
+            call.on_solution(np.array(model.cbGetSolution(columns)))
+        elif where == events.MIP:
             bound = model.cbGet(events.MIP_OBJBND)
             if abs(bound) < -_NO_BOUND:
-                on_bound(bound)
-        if stop is not None and stop():
+                call.on_bound(bound)
+        if call.stop():
             model.terminate()
 
     return on_event

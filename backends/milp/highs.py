@@ -9,15 +9,7 @@ import highspy
 import numpy as np
 
 from esched.backends.engine import Settings
-from esched.backends.milp.outcome import (
-    INFEASIBLE,
-    Offer,
-    OnBound,
-    OnSolution,
-    Outcome,
-    Start,
-    Stop,
-)
+from esched.backends.milp.outcome import INFEASIBLE, Call, Outcome, Start
 from esched.compiler.linear import Floats, Matrix
 
 _ROW_WISE, _MINIMISE, _HAS_SOLUTION = 2, 1, 2
@@ -26,40 +18,29 @@ INTERIOR_POINT_ENTRIES = 10_000
 COMPLETION_SHARE, COMPLETION_NODES = 0.2, 500
 
 
-def solve(
-    matrix: Matrix,
-    settings: Settings,
-    *,
-    seconds: float,
-    start: Start | None = None,
-    on_solution: OnSolution | None = None,
-    on_bound: OnBound | None = None,
-    stop: Stop | None = None,
-    offer: Offer | None = None,
-) -> Outcome:
-    deadline = time.monotonic() + seconds
+def solve(matrix: Matrix, settings: Settings, call: Call) -> Outcome:
+    deadline = time.monotonic() + call.seconds
 
     def completed(start: Start | None) -> Floats | None:
         share = (deadline - time.monotonic()) * COMPLETION_SHARE
         return None if start is None or share <= 0 else _completed(matrix, start, settings, share)
 
-    first = completed(start)
+    first = completed(call.start)
     highs = _loaded(matrix, settings, max(deadline - time.monotonic(), 1e-3))
     if first is not None:
         highs.setSolution(len(first), np.arange(len(first), dtype=np.int32), first)
-    if on_solution is not None:
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: on_solution(np.array(event.data_out.mip_solution))
-        )
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: call.on_solution(np.array(event.data_out.mip_solution))
+    )
 
     def on_progress(event: Any) -> None:
-        if on_bound is not None and math.isfinite(event.data_out.mip_dual_bound):
-            on_bound(event.data_out.mip_dual_bound)
-        if stop is not None and stop():
+        if math.isfinite(event.data_out.mip_dual_bound):
+            call.on_bound(event.data_out.mip_dual_bound)
+        if call.stop():
             event.data_in.user_interrupt = True
 
     def on_request(event: Any) -> None:
-        if offer is not None and (offered := completed(offer())) is not None:
+        if (offered := completed(call.offer())) is not None:
             event.data_in.setSolution(offered)
 
     highs.cbMipUserSolution.subscribe(on_request)

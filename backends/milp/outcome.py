@@ -22,8 +22,16 @@ INFEASIBLE = Outcome(bound=math.inf, proven=True)
 
 Start = dict[int, float]
 """The values of integer columns; the other integers are 0. NaN leaves one to the solver."""
-OnSolution = Callable[[Floats], None]
-OnBound = Callable[[float], None]
-Offer = Callable[[], Start | None]
-"""A better solution from another engine, if there is a new one."""
-Stop = Callable[[], bool]
+
+
+@dataclass(frozen=True)
+class Call:
+    """The time that a solver has, where it starts, and who hears from it on the way."""
+
+    seconds: float
+    start: Start | None
+    on_solution: Callable[[Floats], None]
+    on_bound: Callable[[float], None]
+    stop: Callable[[], bool]
+    offer: Callable[[], Start | None]
+    """A better solution from another engine, if there is a new one. Only HiGHS asks for it."""

@@ -2,21 +2,14 @@
 
 import importlib
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from esched.backends.engine import Settings
-from esched.backends.milp.outcome import (
-    INFEASIBLE,
-    Offer,
-    OnBound,
-    OnSolution,
-    Outcome,
-    Start,
-    Stop,
-)
-from esched.compiler.linear import Matrix
+from esched.backends.milp.outcome import INFEASIBLE, Call, Outcome, Start
+from esched.compiler.linear import Floats, Matrix
 
 
 def solve_matrix(
@@ -26,10 +19,10 @@ def solve_matrix(
     seconds: float,
     start: Start | None = None,
     relax: bool = False,
-    on_solution: OnSolution | None = None,
-    on_bound: OnBound | None = None,
-    stop: Stop | None = None,
-    offer: Offer | None = None,
+    on_solution: Callable[[Floats], None] = lambda _: None,
+    on_bound: Callable[[float], None] = lambda _: None,
+    stop: Callable[[], bool] = lambda: False,
+    offer: Callable[[], Start | None] = lambda: None,
 ) -> Outcome:
     """Solve with `settings.milp`. With `relax`, integers may take any value in their bounds."""
     empty = np.diff(matrix.starts) == 0
@@ -50,16 +43,10 @@ def solve_matrix(
     if start is not None and name != "highs":
         start = {column: value for column, value in start.items() if not math.isnan(value)}
     scale = _objective_scale(matrix)
-    outcome: Outcome = importlib.import_module(f"esched.backends.milp.{name}").solve(
-        replace(matrix, cost=matrix.cost * scale, offset=matrix.offset * scale),
-        settings,
-        seconds=seconds,
-        start=start,
-        on_solution=on_solution,
-        on_bound=None if on_bound is None else lambda bound: on_bound(bound / scale),
-        stop=stop,
-        **({"offer": offer} if name == "highs" else {}),  # the others take none while they run
-    )
+    scaled = replace(matrix, cost=matrix.cost * scale, offset=matrix.offset * scale)
+    call = Call(seconds, start, on_solution, lambda bound: on_bound(bound / scale), stop, offer)
+    solver = importlib.import_module(f"esched.backends.milp.{name}")
+    outcome: Outcome = solver.solve(scaled, settings, call)
     duals = None if outcome.duals is None else outcome.duals / scale
     return replace(outcome, bound=outcome.bound / scale, duals=duals)
 

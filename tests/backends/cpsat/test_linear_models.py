@@ -7,12 +7,12 @@ from pytest import approx
 
 from esched.backends.cpsat.scaling import scaled
 from esched.backends.engine import DeclinedError, Settings
-from esched.backends.milp import cpsat
+from esched.backends.milp.solvers import solve_matrix
 from esched.compiler.linear import LinearModel
 
 
 def solved(model):
-    return cpsat.solve(model.matrix(), Settings(gap=0.0), seconds=60)
+    return solve_matrix(model.matrix(), Settings(gap=0.0, milp="cpsat"), seconds=60)
 
 
 def test_numbers_take_their_largest_common_unit():

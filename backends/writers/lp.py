@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 
 from esched.backends.writers.named import Column, named
 from esched.backends.writers.names import comment_lines, number
 from esched.compiler.linear import LinearModel
+from esched.dsl.diagnostics import NOWHERE
 
 LINE_WIDTH = 200
 _SIGNS = {"E": "=", "G": ">=", "L": "<="}
@@ -19,7 +21,12 @@ def lp_text(model: LinearModel, header: Sequence[str]) -> str:
     lines = [*comment_lines(header, "\\"), "Minimize"]
     lines += _wrapped(["objective:", *(list(costs) or [_term(0.0, names[-1])])])
     lines.append("Subject To")
+    source = NOWHERE
     for row in parts.constraints:
+        if row.source != source:
+            source = row.source
+            place = f"{PurePath(source.file).name}:{source.line}" if source.file else "derived"
+            lines += comment_lines([place], "\\")
         terms = (_term(value, names[i]) for i, value in zip(row.columns, row.values, strict=True))
         lines += _wrapped([f"{row.name}:", *terms, f"{_SIGNS[row.sense]} {number(row.side)}"])
     lines += ["Bounds", *(line for column in parts.columns for line in _bounds(column))]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from esched.backends.writers.names import legal_names
 from esched.compiler.linear import LinearModel
+from esched.dsl.diagnostics import NOWHERE, Span
 
 
 class Column(NamedTuple):
@@ -24,6 +25,7 @@ class Constraint(NamedTuple):
     side: float
     columns: list[int]
     values: list[float]
+    source: Span = NOWHERE
 
 
 @dataclass(frozen=True)
@@ -41,18 +43,17 @@ def named(model: LinearModel) -> NamedModel:
     columns.append(Column(one, matrix.offset, 1.0, 1.0, False))
     index, value, starts = matrix.index.tolist(), matrix.value.tolist(), matrix.starts.tolist()
     rows = [Constraint("fix_one", "E", 1.0, [len(names)], [1.0])]
-    limits = zip(
-        model.row_names(), matrix.row_lower.tolist(), matrix.row_upper.tolist(), strict=True
-    )
-    for row, (name, low, high) in enumerate(limits):
+    sides = matrix.row_lower.tolist(), matrix.row_upper.tolist()
+    limits = zip(model.row_names(), model.row_sources(), *sides, strict=True)
+    for row, (name, source, low, high) in enumerate(limits):
         entries = slice(starts[row], starts[row + 1])
         if index[entries]:
             rows += (
-                Constraint(name, *side, index[entries], value[entries])
+                Constraint(name, *side, index[entries], value[entries], source)
                 for side in _sides(low, high)
             )
         elif low > 1e-7 or high < -1e-7:
-            rows.append(Constraint(name, "L", 0.0, [len(names)], [1.0]))
+            rows.append(Constraint(name, "L", 0.0, [len(names)], [1.0], source))
     _, *row_names = legal_names(["objective", *(row.name for row in rows)])
     return NamedModel(columns, [r._replace(name=n) for r, n in zip(rows, row_names, strict=True)])
 

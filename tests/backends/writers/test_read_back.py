@@ -63,6 +63,7 @@ def test_highs_reads_them(files):
     """The constant included."""
     for path, optimum in zip(files, OPTIMA.values(), strict=True):
         highs = highspy.Highs()
+        highs.setOptionValue("threads", 1)  # as the engine does; a process has one thread pool
         highs.silent()
         assert highs.readModel(path) == highspy.HighsStatus.kOk
         highs.run()
@@ -118,3 +119,9 @@ def test_a_model_that_is_too_large_is_refused_before_it_is_built():
     jobs = "\n".join(f"job J{j} {{ takes {j} min }}" for j in range(1, 21))
     with pytest.raises(SpecError, match="too large"):
         export_model(parse_plant(f"horizon 200000 min step 1 min\nmachine M\n{jobs}"), "mps")
+
+
+def test_an_lp_file_says_which_line_a_row_comes_from():
+    text = "horizon 2 h step 1 h\nmachine M\njob J { takes 1 h at 5 kW }\nsite { limit 4 kW }"
+    lines = export_model(parse_plant(text), "lp").text.splitlines()
+    assert lines[lines.index("\\ <text>:4") + 1].startswith(" limit")

@@ -38,7 +38,7 @@ RUNS = (
     "solve site.esched --json --set 'peak_rate=1 EUR/kW' --solver highs --formulation grid",
     "solve rolled.esched --json --from line.json --now '2026-03-02 07:30' --frozen '0 h'",
     "solve late.esched --json",
-    "solve packed.esched --json --time-limit 0.001",
+    "solve packed.esched --json --solver ga --rounds 1",
     "solve bad.esched",
     "solve shop.esched --no-such-flag",
     "check wear.esched --json",

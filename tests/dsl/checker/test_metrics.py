@@ -118,3 +118,10 @@ def test_solar_and_a_battery():
     assert audit.metrics["energy_cost"] == approx(0.2 - 0.3)
     assert audit.other_costs["battery wear"] == approx(0.3)
     assert audit.metrics["cost"] == approx(0.2)
+
+
+def test_metrics_are_keyed_by_plain_names():
+    """Programs print them, and hand them to serialisers that refuse a subclass of `str`."""
+    metrics = metrics_of("horizon 2 h step 1 h; machine M; job J { takes 1 h }", "J M 0")
+    assert {type(name) for name in metrics} == {str}
+    assert "'makespan': 1.0" in repr(metrics)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from re import Match
 from typing import Literal, NamedTuple
 
 
@@ -16,6 +17,13 @@ class Span(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}"
+
+    @classmethod
+    def of_match(cls, file: str, match: Match[str]) -> "Span":
+        """Where something was found on one line of a file's text."""
+        line = match.string.count("\n", 0, match.start()) + 1
+        column = match.start() - match.string.rfind("\n", 0, match.start())
+        return cls(file, line, column, line, column + len(match[0]))
 
 
 NOWHERE = Span("")

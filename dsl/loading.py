@@ -76,7 +76,7 @@ def analyse(
         sources.add(plain_text(text), name, folder / Path(name).name)
         if overrides:
             sources.add_overrides(overrides)
-        scope = open_scope(sources, faults)
+        scope = open_scope(sources)
         draft = build_plant(scope, name)
     return Analysis(sources, scope, draft, faults.texts, faults.diagnostics())
 
@@ -120,7 +120,7 @@ def _alone(
     if faults.failures or not lets:
         raise bad_input(NOWHERE, message, hint)
     try:
-        scope = open_scope(sources, faults, horizon)
+        scope = open_scope(sources, horizon)
         if faults.failures:
             raise SpecError(faults.diagnostics())
         yield scope, lets[0].values[1]

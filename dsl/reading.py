@@ -7,10 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from esched.dsl import limits
-from esched.dsl.diagnostics import Span, SpecError, bad_input
+from esched.dsl.diagnostics import Span, bad_input
 
 Reader = Callable[[Path], bytes]
 """Gives the content of a path, or raises OSError."""
+_LIMITS = (
+    f"the limit is {limits.SPEC_BYTES >> 20} MB for a spec with its includes, "
+    f"and {limits.DATA_BYTES >> 20} MB for a data file"
+)
 
 
 def disk(path: Path) -> bytes:
@@ -44,18 +48,9 @@ def read_file(reader: Reader, path: Path, span: Span, most: int) -> bytes:
         hint = "" if span.file == shown(path) else "a path is relative to the file that names it"
         raise bad_input(span, f"there is no file `{shown(path)}`", hint) from None
     except OSError as error:
-        raise _unreadable(path, span, error) from None
+        reason = (error.strerror or str(error)).lower()
+        hint = _LIMITS if error.errno == errno.EFBIG else ""
+        raise bad_input(span, f"cannot read `{shown(path)}`: {reason}", hint) from None
     except ValueError:
         raise bad_input(span, f"{str(path)!r} cannot be the name of a file") from None
     return data
-
-
-def _unreadable(path: Path, span: Span, error: OSError) -> SpecError:
-    hint = ""
-    if error.errno == errno.EFBIG:
-        hint = (
-            f"the limit is {limits.SPEC_BYTES >> 20} MB for a spec with its includes, "
-            f"and {limits.DATA_BYTES >> 20} MB for a data file"
-        )
-    reason = (error.strerror or str(error)).lower()
-    return bad_input(span, f"cannot read `{shown(path)}`: {reason}", hint)

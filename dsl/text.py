@@ -39,10 +39,8 @@ def decode_text(data: bytes, file: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
     text = text.removesuffix(_DOS_END_OF_FILE)
     if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
-        column = control.start() - text.rfind("\n", 0, control.start())
         reason = f"it holds the binary character U+{ord(control.group()):04X}"
-        raise _not_text(Span(file, line, column, line, column + 1), reason)
+        raise _not_text(Span.of_match(file, control), reason)
     return text
 
 

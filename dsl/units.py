@@ -6,7 +6,14 @@ from typing import NamedTuple
 from esched.dsl.diagnostics import Diagnostic, SpecError
 from esched.dsl.spelling import closest, listed, mended
 from esched.dsl.syntax.nodes import Unit
-from esched.dsl.syntax.vocabulary import UNITS, Dimension, Scale, is_currency, standard_unit
+from esched.dsl.syntax.vocabulary import (
+    TIME_UNIT_WORDS,
+    UNITS,
+    Dimension,
+    Scale,
+    is_currency,
+    standard_unit,
+)
 
 
 class Kind(NamedTuple):
@@ -33,11 +40,8 @@ _KINDS = {
         Kind(Dimension(mass=-1, money=1), "a price per mass", "¤/kg"),
     )
 }
-_SPELT_OUT = {
-    **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
-    **dict.fromkeys(("m", "mins", "minute", "minutes"), "min"),
-    **dict.fromkeys(("hr", "hrs", "hour", "hours"), "h"),
-    **dict.fromkeys(("day", "days"), "d"),
+_SPELT_OUT = TIME_UNIT_WORDS | {
+    "m": "min",
     **dict.fromkeys(("c", "cent", "cents"), "ct"),
     "mw": "MW",
     "mwh": "MWh",

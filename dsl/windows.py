@@ -1,8 +1,8 @@
-"""Sets of time, as sorted stretches."""
+"""Sets of time and series over it, put together from stretches."""
 
 from collections.abc import Iterable
 
-from esched.dsl.model.time import Windows
+from esched.dsl.model.time import Series, Windows
 
 _NOTHING = 1e-9
 """Hours; what rounding leaves between stretches that touch."""
@@ -22,13 +22,20 @@ def union(stretches: Iterable[tuple[float, float]], length: float) -> Windows:
     return tuple(joined)
 
 
+def from_pieces(pieces: Iterable[tuple[float, float]], length: float) -> Series:
+    """A series from each value's start, in order from 0. Equal neighbours become one."""
+    edges: list[float] = []
+    values: list[float] = []
+    for start, value in pieces:
+        if not values or (value != values[-1] and start < length - 1e-9):
+            edges.append(start)
+            values.append(value)
+    return Series(edges=(*edges, length), values=tuple(values))
+
+
 def complement(windows: Windows, length: float) -> Windows:
     edges = [0.0, *(edge for window in windows for edge in window), length]
     return union(zip(edges[::2], edges[1::2], strict=True), length)
-
-
-def without(windows: Windows, taken: Windows, length: float) -> Windows:
-    return complement(union([*complement(windows, length), *taken], length), length)
 
 
 def overriding(layers: list[Windows], length: float) -> tuple[list[Windows], Windows]:
@@ -36,6 +43,7 @@ def overriding(layers: list[Windows], length: float) -> tuple[list[Windows], Win
     covered: Windows = ()
     showing = []
     for layer in reversed(layers):
-        showing.append(without(layer, covered, length))
+        hidden = union([*complement(layer, length), *covered], length)
+        showing.append(complement(hidden, length))
         covered = union([*covered, *layer], length)
     return showing[::-1], complement(covered, length)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from esched.dsl.diagnostics import NOWHERE, Span
 
 Curve = NDArray[np.float64]
+ChargeKind = Literal["energy", "surcharge", "export", "demand", "fixed", "minimum"]
 BlockKind = Literal["work", "repair", "setup", "maintenance", "shutdown", "rest", "startup"]
 
 
@@ -36,7 +37,7 @@ class Block(NamedTuple):
 
 
 class BillLine(NamedTuple):
-    line: Literal["energy", "surcharge", "export", "demand", "fixed", "minimum"]
+    line: ChargeKind
     label: str
     month: str
     quantity: float
@@ -68,6 +69,7 @@ class Flows:
 class Audit:
     faults: tuple[Fault, ...]
     metrics: dict[str, float]
+    """By plain name, which a `Metric` also finds."""
     bill: tuple[BillLine, ...]
     """The amounts add up to the metric `bill`."""
     other_costs: dict[str, float]

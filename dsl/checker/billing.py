@@ -2,24 +2,22 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from esched.dsl.checker.audit import BillLine, Curve
+from esched.dsl.checker.audit import BillLine, ChargeKind, Curve
 from esched.dsl.checker.curves import Indices, Jumps, Table, inside, merged, values_at
 from esched.dsl.checker.demand import DemandMeter, Peak
 from esched.dsl.checker.meter import Meter, Reading
 from esched.dsl.model.tariff import Demand, Periodic, PriceLine, Tier, TieredLine
 from esched.dsl.model.time import Month, Series, Windows
 
-Kind = Literal["energy", "surcharge", "export", "demand", "fixed", "minimum"]
-
 
 class Charge(NamedTuple):
     """A line of the bill, with a quantity and an amount for each row of the reading."""
 
-    kind: Kind
+    kind: ChargeKind
     label: str
     month: int
     quantity: Curve
@@ -70,7 +68,7 @@ class Rates:
     def __init__(self, meter: Meter) -> None:
         tariff = self._tariff = meter.plant.tariff
         self._months = meter.plant.horizon.months
-        flat: list[tuple[Kind, PriceLine]] = [("energy", line) for line in tariff.energy]
+        flat: list[tuple[ChargeKind, PriceLine]] = [("energy", line) for line in tariff.energy]
         flat += [("surcharge", line) for line in tariff.surcharges]
         self._flat = [(kind, x.label, _cut(meter, x.price, x.during)) for kind, x in flat]
         self._tiered = [(line, _cut(meter, None, line.during)) for line in tariff.tiered]
@@ -182,6 +180,6 @@ def _demand_charges(demand: Demand, index: int, month: Month, peak: Peak) -> Ite
         yield Charge("demand", demand.label + suffix, index, kw, "kW", amount, peak.at)
 
 
-def _periodic(kind: Kind, line: Periodic, index: int, month: Month, ones: Curve) -> Charge:
+def _periodic(kind: ChargeKind, line: Periodic, index: int, month: Month, ones: Curve) -> Charge:
     count = month.share * (month.days if line.per == "day" else 1)
     return Charge(kind, line.label, index, ones * count, line.per, ones * (count * line.amount))

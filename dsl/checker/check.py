@@ -26,7 +26,8 @@ from esched.dsl.checker.site_rules import (
     limit_faults,
 )
 from esched.dsl.checker.timeline import Lane, Timeline, lay_out
-from esched.dsl.model.goals import SAMPLED_METRICS
+from esched.dsl.model.copies import changed
+from esched.dsl.model.goals import SAMPLED_METRICS, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 
@@ -44,7 +45,7 @@ def bill_plan(plant: Plant, plan: Plan | None) -> Audit:
     """Price a plan, or without one the site alone: its base load, solar and fixed charges."""
     if plan is not None:
         return check_plan(plant, plan)
-    site = plant.site.model_copy(update={"closes_when_done": False, "limits": ()})
+    site = changed(plant.site, closes_when_done=False, limits=())
     alone = Plant(horizon=plant.horizon, currency=plant.currency, site=site, tariff=plant.tariff)
     return check_plan(alone, Plan())
 
@@ -89,7 +90,9 @@ class Checker:
         self._carbon = means(jumps_of(carbon), self.meter.edges) if carbon else None
         named = measures.named_metrics(plant)
         operations = (operation for job in plant.jobs for operation in job.operations)
-        self._moves = "moved" in named or bool(plant.past) or any(x.earlier for x in operations)
+        self._moves = (
+            Metric.MOVED in named or bool(plant.past) or any(x.earlier for x in operations)
+        )
         asked = sampled and any(machine.fails for machine in plant.machines)
         self._draws = FixedDraws() if asked or named & SAMPLED_METRICS else None
 
@@ -157,24 +160,24 @@ class Checker:
         bill = total("energy", "surcharge", "export", "demand", "fixed", "minimum")
         others = measures.other_costs(plant, timeline, dispatch.battery_power)
         metrics = {
-            "cost": bill + sum(others.values()),
-            "bill": bill,
-            "energy_cost": total("energy", "surcharge", "export"),
-            "demand_cost": total("demand"),
-            "energy": float(reading.load[0] @ hours),
+            Metric.COST: bill + sum(others.values()),
+            Metric.BILL: bill,
+            Metric.ENERGY_COST: total("energy", "surcharge", "export"),
+            Metric.DEMAND_COST: total("demand"),
+            Metric.ENERGY: float(reading.load[0] @ hours),
         }
         if plant.horizon.step:
-            metrics["peak"] = float(reading.metered.max())
+            metrics[Metric.PEAK] = float(reading.metered.max())
         emitted = 0.0 if self._carbon is None else reading.imported[0] @ (self._carbon * hours)
-        metrics |= {"carbon": float(emitted), **measures.time_metrics(plant, timeline)}
+        metrics |= {Metric.CARBON: float(emitted), **measures.time_metrics(plant, timeline)}
         if self._moves:
-            metrics["moved"] = measures.moved_tasks(plant, timeline)
+            metrics[Metric.MOVED] = measures.moved_tasks(plant, timeline)
         if self._draws:
             replay = Replay(plant, timeline, self._draws, early=False, recording=False)
             ends, distances = replay.summed_ends()
-            metrics["expected_completion"] = float(ends.mean())
-            metrics["instability"] = float(distances.mean())
-        return metrics
+            metrics[Metric.EXPECTED_COMPLETION] = float(ends.mean())
+            metrics[Metric.INSTABILITY] = float(distances.mean())
+        return {str(metric): value for metric, value in metrics.items()}
 
     def _flows(self, dispatch: Dispatch, energy: _Energy) -> Flows:
         edges, reading = self.meter.edges, energy.reading

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from esched.dsl.checker.audit import Fault
 from esched.dsl.checker.timeline import Run, Timeline
 from esched.dsl.checker.tolerance import before, off_grid, same_time
-from esched.dsl.checker.words import hours, instant, listed, operation_name, task_name
+from esched.dsl.checker.words import hours, instant, operation_name, task_name
 from esched.dsl.model.plant import Plant
+from esched.dsl.spelling import listed
 
 
 def run_faults(plant: Plant, run: Run) -> Iterator[Fault]:
@@ -26,7 +27,7 @@ def _run_problems(plant: Plant, run: Run) -> Iterator[Fault]:
         return f"ends at {instant(plant, run.end)}, {rest}"
 
     if task.machine not in way.machines:
-        allowed = listed([plant.machines[m].name for m in way.machines]) or "no machine"
+        allowed = listed([plant.machines[m].name for m in way.machines], "and", 4) or "no machine"
         planned = plant.machines[task.machine].name
         yield Fault(f"is on {planned}, but its way {task.way + 1} runs on {allowed}", way.span)
     if before(task.start, 0.0):

@@ -11,14 +11,16 @@ from esched.dsl.checker.words import hours, instant, stretch, task_name
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.plan import Service
 from esched.dsl.model.plant import Plant
+from esched.dsl.model.shop import Need
 
 
-class _Claim(NamedTuple):
-    """A stretch for which something needs the machine to itself."""
+class Claim(NamedTuple):
+    """A stretch for which something needs the machine to itself, and maybe resources."""
 
     start: float
     end: float
     owner: Run | Service | Rest
+    needs: tuple[Need, ...] = ()
     part: str = ""
 
 
@@ -28,21 +30,22 @@ def machine_faults(plant: Plant, lane: Lane) -> Iterator[Fault]:
     yield from _shift_faults(plant, lane)
 
 
-def _claims(plant: Plant, lane: Lane) -> Iterator[_Claim]:
+def claims_of(plant: Plant, lane: Lane) -> Iterator[Claim]:
     for run in lane.runs:
         if run.setup and run.setup.duration:
-            yield _Claim(run.begin, run.task.start, run, "the setup for ")
+            yield Claim(run.begin, run.task.start, run, run.setup.needs, "the setup for ")
         for start, end in run.pieces:
-            yield _Claim(start, end, run)
+            yield Claim(start, end, run, run.operation.needs)
         if before(run.pieces[-1][1], run.end):
-            yield _Claim(run.pieces[-1][1], run.end, run, "the expected repairs after ")
+            yield Claim(run.pieces[-1][1], run.end, run, part="the expected repairs after ")
     for service in lane.services:
-        yield _Claim(service.start, service_end(plant, service), service)
+        needs = plant.maintenance[service.rule].needs
+        yield Claim(service.start, service_end(plant, service), service, needs)
     for rest in lane.rests:
-        yield _Claim(rest.begin, rest.finish, rest)
+        yield Claim(rest.begin, rest.finish, rest)
 
 
-def _describe(plant: Plant, claim: _Claim) -> str:
+def _describe(plant: Plant, claim: Claim) -> str:
     owner = claim.owner
     if isinstance(owner, Run):
         name = claim.part + task_name(plant, owner.task)
@@ -60,8 +63,8 @@ def _overlap_faults(plant: Plant, lane: Lane) -> Iterator[Fault]:
     A paused task lets services and rest in. It keeps other tasks out without a rule of its own,
     since none can work while it is paused.
     """
-    holder: _Claim | None = None
-    for claim in sorted(_claims(plant, lane), key=lambda claim: claim[:2]):
+    holder: Claim | None = None
+    for claim in sorted(claims_of(plant, lane), key=lambda claim: claim[:2]):
         if holder and before(claim.start, holder.end) and before(holder.start, claim.end):
             yield Fault(
                 f"on {lane.machine.name}, {_describe(plant, claim)} overlaps "
@@ -95,9 +98,9 @@ def _shift_faults(plant: Plant, lane: Lane) -> Iterator[Fault]:
         return
     windows = open_hours(plant, lane.machine)
     for run in lane.runs:
-        claims = [] if run.operation.resumable else [_Claim(*run.pieces[0], run)]
+        claims = [] if run.operation.resumable else [Claim(*run.pieces[0], run)]
         if run.setup and run.setup.duration:
-            claims.append(_Claim(run.begin, run.task.start, run, "the setup for "))
+            claims.append(Claim(run.begin, run.task.start, run, part="the setup for "))
         for claim in claims:
             if (closed := _first_closed(windows, claim)) is not None:
                 yield Fault(
@@ -107,7 +110,7 @@ def _shift_faults(plant: Plant, lane: Lane) -> Iterator[Fault]:
                 )
 
 
-def _first_closed(windows: list[Interval], claim: _Claim) -> float | None:
+def _first_closed(windows: list[Interval], claim: Claim) -> float | None:
     opened = bisect_right(windows, claim.start + TIME_TOLERANCE, key=lambda window: window[0])
     closes = windows[opened - 1][1]
     return max(closes, claim.start) if before(closes, claim.end) else None

@@ -6,17 +6,17 @@ from esched.dsl.checker.audit import Curve, Fault
 from esched.dsl.checker.timeline import Timeline
 from esched.dsl.checker.tolerance import before, same_time, slack
 from esched.dsl.checker.words import number
-from esched.dsl.model.goals import METRICS, Goal
+from esched.dsl.model.goals import METRICS, Goal, Metric
 from esched.dsl.model.plant import Plant
 
 
-def named_metrics(plant: Plant) -> frozenset[str]:
+def named_metrics(plant: Plant) -> frozenset[Metric]:
     """Those that the objective or a requirement reads."""
     goals = (*plant.objective, *(requirement.goal for requirement in plant.requirements))
     return frozenset(name for goal in goals for name in goal.weights)
 
 
-def time_metrics(plant: Plant, timeline: Timeline) -> dict[str, float]:
+def time_metrics(plant: Plant, timeline: Timeline) -> dict[Metric, float]:
     weight = completion = flow = tardiness = late = latest = 0.0
     for index, end in timeline.job_ends.items():
         job = plant.jobs[index]
@@ -28,13 +28,13 @@ def time_metrics(plant: Plant, timeline: Timeline) -> dict[str, float]:
             late += job.weight
             latest = max(latest, end - job.due)
     return {
-        "makespan": timeline.makespan,
-        "total_completion": completion,
-        "mean_flow_time": flow / weight if weight else 0.0,
-        "total_tardiness": tardiness,
-        "late_jobs": late,
-        "max_tardiness": latest,
-        "setup_time": sum((run.setup.duration for run in timeline.runs if run.setup), 0.0),
+        Metric.MAKESPAN: timeline.makespan,
+        Metric.TOTAL_COMPLETION: completion,
+        Metric.MEAN_FLOW_TIME: flow / weight if weight else 0.0,
+        Metric.TOTAL_TARDINESS: tardiness,
+        Metric.LATE_JOBS: late,
+        Metric.MAX_TARDINESS: latest,
+        Metric.SETUP_TIME: sum((run.setup.duration for run in timeline.runs if run.setup), 0.0),
     }
 
 

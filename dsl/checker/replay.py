@@ -8,7 +8,7 @@ from esched.dsl.checker.activities import Activity, activities_of
 from esched.dsl.checker.audit import Curve
 from esched.dsl.checker.crews import Crew
 from esched.dsl.checker.curves import Indices
-from esched.dsl.checker.draws import Draws
+from esched.dsl.checker.draws import Draws, Key
 from esched.dsl.checker.timeline import Timeline, expected_failures, open_hours
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.plan import Service
@@ -16,7 +16,7 @@ from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Weibull
 
 _MOST_STOPS = 16
-"""More failures than this in one piece of work are mended several at a time."""
+"""More failures than this in one piece of work are repaired several at a time."""
 
 
 class Stretch(NamedTuple):
@@ -134,34 +134,28 @@ class Replay:
         failures = self._draws.failures(key, expected_failures(law, age, activity.length))
         if not followed:
             return start + activity.length + failures * law.repair
-        return self._failing_work(activity, start, failures, law, age, self._draws.moments(key))
+        return self._failing_work(activity, start, failures, law, age, key)
 
     def _failing_work(
-        self,
-        activity: Activity,
-        start: Curve,
-        left: Indices,
-        law: Weibull,
-        age: float,
-        moments: np.random.Generator,
+        self, activity: Activity, start: Curve, left: Indices, law: Weibull, age: float, key: Key
     ) -> Curve:
-        """Work up to each failure, mend it, and go on. `left` is the number of failures."""
+        """Work up to each failure, repair it, and go on. `left` is the number of failures."""
         time, rows, done = start.copy(), self._all, np.zeros(self.size)
-        idle = self.plant.machines[activity.machine].idle
+        idle, moments = self.plant.machines[activity.machine].idle, self._draws.moments(key)
         for stop in range(_MOST_STOPS + 1):
             failing = left > 0
             left = left[failing]
-            mended = -(-left // max(_MOST_STOPS - stop, 1))
+            repairs = -(-left // max(_MOST_STOPS - stop, 1))
             target = np.full(len(rows), activity.length)
-            luck = moments.random(len(left)) ** (mended / left)
-            aged = _next_failure(law, age + done[failing], age + activity.length, luck)
+            quantile = moments.random(len(left)) ** (repairs / left)
+            aged = _next_failure(law, age + done[failing], age + activity.length, quantile)
             target[failing] = aged - age
             time[rows] = self._advance(activity, rows, time[rows], done, target)
-            rows, done, left = rows[failing], target[failing], left - mended
+            rows, done, left = rows[failing], target[failing], left - repairs
             if not len(rows):
                 break
             broken = time[rows]
-            time[rows] += mended * law.repair
+            time[rows] += repairs * law.repair
             self._record(activity.machine, Stretch(rows, broken, time[rows], idle))
         return time
 
@@ -227,11 +221,11 @@ def _crews(plant: Plant, activities: list[Activity], samples: int) -> dict[int, 
     return {number: Crew(plant.resources[number], used, samples) for number, used in uses.items()}
 
 
-def _next_failure(law: Weibull, age: Curve, final_age: float, luck: Curve) -> Curve:
+def _next_failure(law: Weibull, age: Curve, final_age: float, quantile: Curve) -> Curve:
     """The age at the next failure.
 
-    Failures are uniform in (age / scale)^shape, and `luck` is the share of what remains of that
+    Failures are uniform in (age / scale)^shape, and `quantile` is the share of what remains of that
     which lies after the next one.
     """
     reached = (age / final_age) ** law.shape
-    return np.maximum(final_age * (1 - (1 - reached) * luck) ** (1 / law.shape), age)
+    return np.maximum(final_age * (1 - (1 - reached) * quantile) ** (1 / law.shape), age)

@@ -11,7 +11,7 @@ from esched.dsl.checker.tolerance import before, same_time
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.plan import Plan, Service, Stay, Task
 from esched.dsl.model.plant import Plant
-from esched.dsl.model.shop import Machine, Operation, RestState, Setup, Stage, Weibull
+from esched.dsl.model.shop import Machine, Operation, RestState, Setup, Weibull
 
 Interval = tuple[float, float]
 
@@ -141,11 +141,10 @@ def expected_failures(law: Weibull, age: float, work: float) -> float:
 
 def stages_on(machine: Machine, operation: Operation, way: int) -> list[tuple[float, float, str]]:
     speed = machine.speed if operation.ways[way].kind == "takes" else 1.0
-
-    def power(stage: Stage) -> float:
-        return machine.power if stage.power is None else stage.power
-
-    return [(s.duration / speed, power(s), s.name) for s in operation.ways[way].stages]
+    return [
+        (stage.duration / speed, machine.power if stage.power is None else stage.power, stage.name)
+        for stage in operation.ways[way].stages
+    ]
 
 
 def _runs(

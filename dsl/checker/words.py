@@ -1,11 +1,7 @@
 """Times, amounts and names as a fault tells them."""
 
-from collections.abc import Sequence
-
 from esched.dsl.model.plan import Service, Task
 from esched.dsl.model.plant import Plant
-
-_MOST_NAMES = 4
 
 
 def number(value: float) -> str:
@@ -48,9 +44,3 @@ def task_name(plant: Plant, task: Task) -> str:
 def service_name(plant: Plant, service: Service) -> str:
     rule, machine = plant.maintenance[service.rule], plant.machines[service.machine]
     return f"maintenance {rule.name} on {machine.name}"
-
-
-def listed(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -7,7 +7,7 @@ from esched.dsl.data.labels import currency_in, unit_in, words
 from esched.dsl.data.layouts import Layout
 from esched.dsl.data.numbers import split_quantity
 from esched.dsl.data.request import FileUnit, SeriesRequest
-from esched.dsl.data.table import ColumnError, Table, fold, listing, suggestion
+from esched.dsl.data.table import Table, fold, listing, suggestion
 from esched.dsl.data.timing import Timing, sample
 from esched.dsl.diagnostics import bad_input
 
@@ -16,8 +16,8 @@ _NOT_A_VALUE |= {"status", "quality", "sequence", "unnamed", "mpan", "weekday", 
 _NOT_A_VALUE |= {"offset", "geoid", "duration"}
 _NOT_A_PRICE = re.compile("volum|quantit|demand|menge|period|interval|hour$|duration|exchange")
 _MONEY_WORDS = {"cost", "costs", "price", "kosten", "preis"}
-_UNIT_HEADERS = re.compile(r"(.*[ _.])?(units?|uom|einheit|unité|unidad|eenheid|enhed)$|unit")
-_CURRENCY_HEADERS = ("currency", "währung", "devise", "valuta")
+_UNIT_HEADERS = r"(.*[ _.])?(units?|uom|einheit|unité|unidad|eenheid|enhed)$|unit"
+_CURRENCY_HEADERS = "(currency|währung|devise|valuta)$"
 _EXAMPLES = {
     "price": "`in EUR/MWh`",
     "power": "`in kW`, or `in kWh` for the energy in each row's interval",
@@ -25,17 +25,10 @@ _EXAMPLES = {
 }
 
 
-def find_column(table: Table, name: str, request: SeriesRequest) -> int:
-    try:
-        return table.find_column(name)
-    except ColumnError as error:
-        raise error.at(request.span) from None
-
-
 def chosen_rows(table: Table, request: SeriesRequest, layout: Layout) -> Table:
     filtered = set()
     for header, value in request.where:
-        index = find_column(table, header, request)
+        index = table.find_column(header, request.span)
         filtered.add(fold(table.header[index]))
         cells = set(table.column(index))
         alike = {cell for cell in cells if fold(cell) == fold(value)}
@@ -56,10 +49,8 @@ def chosen_rows(table: Table, request: SeriesRequest, layout: Layout) -> Table:
 
 def value_column(table: Table, timing: Timing, request: SeriesRequest, layout: Layout) -> int:
     """The one column that can be meant, where the spec names none."""
-    if layout.price and request.kind == "price":
-        for index, header in enumerate(table.header):
-            if re.match(layout.price, fold(header)):
-                return index
+    if layout.price and request.kind == "price" and (known := table.matching(layout.price)):
+        return known[0]
     others = [index for index in range(len(table.header)) if index not in timing.columns]
     numeric = [index for index in others if _holds_numbers(table, index)]
     plausible = [index for index in numeric if _may_be_values(table, index)] or numeric
@@ -101,20 +92,12 @@ def _may_be_values(table: Table, index: int) -> bool:
     return bool(unit_in(header)) or (bool(header) and not words(header) & _NOT_A_VALUE)
 
 
-def stated_unit(
-    table: Table, index: int, request: SeriesRequest, layout: Layout
-) -> FileUnit | None:
+def stated_unit(table: Table, index: int, request: SeriesRequest, layout: Layout) -> FileUnit:
     """The unit by the file's own account, or by that of its market."""
-    units = (unit_in(text) for text in _unit_texts(table, index, request, layout))
-    found = [unit for unit in units if unit]
-    header_unit = unit_in(table.header[index])
-    if header_unit and not layout.price:
-        return header_unit
-    return next((unit for unit in found if unit.serves(request.kind)), header_unit)
-
-
-def required_unit(table: Table, index: int, request: SeriesRequest, layout: Layout) -> FileUnit:
-    unit = stated_unit(table, index, request, layout)
+    found = list(filter(None, map(unit_in, _unit_texts(table, index, request, layout))))
+    unit = unit_in(table.header[index])
+    if unit is None or layout.price:
+        unit = next((each for each in found if each.serves(request.kind)), unit)
     if unit and unit.serves(request.kind):
         return unit
     column = f'column "{table.header[index]}" of {table.file}'
@@ -130,11 +113,10 @@ def _unit_texts(table: Table, index: int, request: SeriesRequest, layout: Layout
     yield table.header[index]
     yield from (quantity[1] for c in sample(table, index)[:3] if (quantity := split_quantity(c)))
     currency = currency_in(table.header[index])
-    for other, header in enumerate(map(fold, table.header)):
-        if header in _CURRENCY_HEADERS:
-            currency = currency or _uniform(table, other, request)
-    for other, header in enumerate(map(fold, table.header)):
-        if other != index and _UNIT_HEADERS.match(header) and not _holds_numbers(table, other):
+    for other in table.matching(_CURRENCY_HEADERS):
+        currency = currency or _uniform(table, other, request)
+    for other in table.matching(_UNIT_HEADERS):
+        if other != index and not _holds_numbers(table, other):
             text = _uniform(table, other, request)
             yield text
             yield f"{currency}/{text}" if currency else ""

@@ -14,10 +14,6 @@ _INTRADAY = "A07"
 _HELD_UNTIL_THE_NEXT_POINT = "A03"
 
 
-def is_market_document(root: Element) -> bool:
-    return root.tag.endswith("_MarketDocument")
-
-
 def market_table(root: Element, file: str) -> Table:
     try:
         records = [record for series in root.iter("TimeSeries") for record in _records(series)]

@@ -9,13 +9,13 @@ from esched.dsl.data.labels import zone_in, zone_name_in
 from esched.dsl.data.layouts import Layout
 from esched.dsl.data.request import SeriesRequest
 from esched.dsl.data.stamps import parse_offset
-from esched.dsl.data.table import Table, fold, warning
+from esched.dsl.data.table import Table, warning
 from esched.dsl.data.timing import Timing
 from esched.dsl.data.zones import find_zone
 from esched.dsl.diagnostics import Diagnostic, bad_input
 from esched.dsl.model.time import Horizon
 
-_ZONE_HEADER = re.compile(r"(time[ _]?zone|tz|zeitzone|(utc|gmt)[ _]?offset)($|[ _])")
+_ZONE_HEADER = r"(time[ _]?zone|tz|zeitzone|(utc|gmt)[ _]?offset)($|[ _])"
 _SAID_OF_THE_TIMES = re.compile(r"(?:zone|tz|times?|stamps?|zeit\w*)\b\D{0,30}\S*", re.IGNORECASE)
 _ALONE_IN_BRACKETS = re.compile(r"(?<![\d\s])\s*[(\[][A-Z/]{3,}[-+\d:]*[)\]]")
 """Not after a figure, where it belongs to the time of the download."""
@@ -38,7 +38,7 @@ def file_zone(
     if name := zone_name_in(label):
         return _named(name, table, request, horizon)
     usual = find_zone(layout.zone) if layout.zone else None
-    columns = [i for i, header in enumerate(table.header) if _ZONE_HEADER.match(fold(header))]
+    columns = table.matching(_ZONE_HEADER)
     cells = {cell for i in columns for cell in table.column(i) if cell != table.header[i]} - {""}
     if cells and all(cell_offset(cell) is not None for cell in cells):
         if len(cells) > 1:

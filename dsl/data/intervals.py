@@ -4,7 +4,7 @@ from calendar import monthrange
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime, tzinfo
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from esched.dsl.data.clocks import HOUR, Readings, Wall, localise
@@ -123,7 +123,7 @@ def _resolutions(distances: Sequence[int]) -> list[int]:
         distance if distance == finest or _is_resolution(index, runs) else None
         for index, (distance, _) in enumerate(runs)
     ]
-    before, after = _carried(kept), _carried(kept[::-1])[::-1]
+    before, after = accumulate(kept, _latest), [*accumulate(kept[::-1], _latest)][::-1]
     limits = [min(filter(None, pair)) for pair in zip(before, after, strict=True)]
     return [limit for limit, (_, count) in zip(limits, runs, strict=True) for _ in range(count)]
 
@@ -135,8 +135,5 @@ def _is_resolution(index: int, runs: Sequence[tuple[int, int]]) -> bool:
     return distance in _MARKET_RESOLUTIONS and count >= (2 if at_edge else _LONG_RUN)
 
 
-def _carried(values: Sequence[int | None]) -> list[int | None]:
-    carried: list[int | None] = [None]
-    for value in values:
-        carried.append(value or carried[-1])
-    return carried[1:]
+def _latest(last: int | None, own: int | None) -> int | None:
+    return own or last

@@ -1,6 +1,5 @@
 """What the files of known markets leave unsaid. The spec's own clauses come before all of it."""
 
-import re
 from dataclasses import dataclass
 
 from esched.dsl.data.table import Table, fold
@@ -107,9 +106,7 @@ _LAYOUTS = {
 
 
 def layout_of(table: Table) -> Layout:
-    headers = [fold(header) for header in table.header]
     for layout in _LAYOUTS.values():
-        signed = all(any(re.match(sign, header) for header in headers) for sign in layout.signs)
-        if signed and layout.title in fold(table.title):
+        if all(map(table.matching, layout.signs)) and layout.title in fold(table.title):
             return layout
     return Layout()

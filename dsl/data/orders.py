@@ -12,34 +12,20 @@ from esched.dsl.data.labels import closed_up, unit_in, zone_in
 from esched.dsl.data.numbers import decimal_mark, read_quantity
 from esched.dsl.data.sources import find_header, open_source, sheets_of
 from esched.dsl.data.stamps import DAY, Stamp, numeric_stamp, parse_stamp
-from esched.dsl.data.table import ColumnError, Row, Table, fold, listing, shorten, warning
+from esched.dsl.data.table import Row, Table, fold, listing, shorten, warning
 from esched.dsl.data.zones import first_instant, instants
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
 from esched.dsl.model.time import Horizon
 from esched.dsl.spelling import closest
-from esched.dsl.syntax.vocabulary import UNITS
+from esched.dsl.syntax.vocabulary import TIME_UNIT_WORDS, UNITS
 from esched.dsl.units import DURATION, POWER, Kind
 
 _INSTANTS = ("release", "due", "deadline")
-_FIELDS = (
-    "job",
-    "count",
-    "operation",
-    "machine",
-    "duration",
-    "power",
-    *_INSTANTS,
-    "weight",
-    "family",
-)
+_AMOUNTS = ("count", "duration", "power", "weight")
+FIELDS = ("job", "operation", "machine", "family", *_AMOUNTS, *_INSTANTS)
 _ONLY_IN_A_SPEC = ("after", "starts", "needs", "optional", "worth", "resumable", "wait")
 _HEADER = re.compile(r"(?P<name>[^\W\d_]+)(?:(?:[ _/]+(?:in )?| ?[\[(])(?P<unit>[^\])]+)[\])]?)?")
-_UNIT_WORDS = {name.lower(): name for name in UNITS} | {
-    **dict.fromkeys(("sec", "secs", "second", "seconds", "sek"), "s"),
-    **dict.fromkeys(("mins", "minute", "minutes", "minuten"), "min"),
-    **dict.fromkeys(("hr", "hrs", "hour", "hours", "std", "stunden"), "h"),
-    **dict.fromkeys(("day", "days", "tage"), "d"),
-}
+_UNIT_WORDS = {name.lower(): name for name in UNITS} | TIME_UNIT_WORDS
 _CLOCK_SPAN = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?(?: ?h)?")
 _NEXT_TERM = re.compile(r"(?<=[a-df-zA-DF-Z])\.? ?(?=\d)|(?<=[eE]) (?=\d)")
 _LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]")
@@ -97,7 +83,7 @@ def read_orders(
     rows = _order_rows(table, columns, warnings)
     table = replace(table, rows=rows)
     table.refuse_misfits(rows)
-    cells = _Cells(table, columns, mapping, horizon, stated_order(dates, span), decimal)
+    cells = _RowReader(table, columns, mapping, horizon, stated_order(dates, span), decimal)
     orders = []
     errors: list[Diagnostic] = []
     for row in rows:
@@ -125,7 +111,7 @@ def _own_name(header: str) -> str | None:
     )
     # A weight in kg is the order's mass, and not its importance.
     is_mass = name == "weight" and (unit or "").strip("[(") in ("g", "kg", "t", "lb", "lbs")
-    return name if name in _FIELDS and (remark or not unit) and not is_mass else None
+    return name if name in FIELDS and (remark or not unit) and not is_mass else None
 
 
 def _header_score(cells: list[str], mapping: Mapping[str, OrderColumn]) -> int:
@@ -141,12 +127,7 @@ def _header_score(cells: list[str], mapping: Mapping[str, OrderColumn]) -> int:
 
 
 def _find_columns(table: Table, mapping: Mapping[str, OrderColumn], span: Span) -> dict[str, int]:
-    columns = {}
-    for field, column in mapping.items():
-        try:
-            columns[field] = table.find_column(column.header)
-        except ColumnError as error:
-            raise error.at(column.span) from None
+    columns = {field: table.find_column(each.header, each.span) for field, each in mapping.items()}
     mapped = set(columns.values())
     for index, header in enumerate(table.header):
         name = _own_name(header)
@@ -177,7 +158,7 @@ def _with_units_row(table: Table, duration: int) -> Table:
 def _unused_columns(table: Table, columns: Mapping[str, int], span: Span) -> list[Diagnostic]:
     """Warn of those that look as if they were meant to count."""
     warnings = []
-    absent = [field for field in _FIELDS if field not in columns]
+    absent = [field for field in FIELDS if field not in columns]
     for index, header in enumerate(table.header):
         first = re.split(r"[\W_]", fold(header))[0]
         if index in columns.values() or not first:
@@ -219,20 +200,18 @@ def _order_rows(table: Table, columns: Mapping[str, int], warnings: list[Diagnos
         and not (row.cells[0].startswith("#") and not row.cells[columns["duration"]])
     ]
     if len(rows) > 1 and _is_total(rows[-1], columns):
-        doubt = table.diagnostic(rows.pop(), "this looks like a total, and is not read as an order")
-        warnings.append(replace(doubt, severity="warning"))
+        total = table.diagnostic(rows.pop(), "this looks like a total, and is not read as an order")
+        warnings.append(replace(total, severity="warning"))
     return rows
 
 
 def _is_total(row: Row, columns: Mapping[str, int]) -> bool:
-    on_a_machine = "machine" in columns and row.cells[columns["machine"]] not in (
-        "",
-        *row.cells[:1],
-    )
+    machine = row.cells[columns["machine"]] if "machine" in columns else ""
+    on_a_machine = machine not in ("", row.cells[0])
     return fold(next(filter(None, row.cells))).rstrip(":") in _TOTALS and not on_a_machine
 
 
-class _Cells:
+class _RowReader:
     def __init__(
         self,
         table: Table,
@@ -249,7 +228,7 @@ class _Cells:
                 if (stamp := self.stamp(row, field)) and stamp.day:
                     texts.setdefault(stamp.day, row)
         self.days = read_days(table, texts, stated=order)
-        measured = ("count", "duration", "power", "weight", *(() if texts else _INSTANTS))
+        measured = _AMOUNTS if texts else _AMOUNTS + _INSTANTS
         self.mark = decimal_mark(table, [columns[f] for f in measured if f in columns], decimal)
 
     def order(self, row: Row) -> OrderRow:
@@ -305,12 +284,8 @@ class _Cells:
     def _term(self, row: Row, field: str, term: str, kind: Kind | None, *, alone: bool) -> float:
         quantity = read_quantity(term, self.mark)
         if quantity is None or (kind is None and quantity[1]):
-            what = (
-                "date or time"
-                if field in _INSTANTS
-                else f'number with the decimal mark "{self.mark}"'
-            )
-            raise self.error(row, field, f"is no {what}")
+            what = f'number with the decimal mark "{self.mark}"'
+            raise self.error(row, field, f"is no {'date or time' if field in _INSTANTS else what}")
         number, unit = quantity
         if kind is None:
             return number

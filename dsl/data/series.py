@@ -9,7 +9,7 @@ from math import isclose
 from statistics import median
 
 from esched.dsl import limits
-from esched.dsl.data.choices import chosen_rows, find_column, required_unit, value_column
+from esched.dsl.data.choices import chosen_rows, stated_unit, value_column
 from esched.dsl.data.clocks import HOUR, Readings, StampReader
 from esched.dsl.data.coverage import Coverage, Piece, hold_over_dashes
 from esched.dsl.data.dates import stated_order
@@ -23,10 +23,8 @@ from esched.dsl.data.shapes import series_tables
 from esched.dsl.data.table import Table, fold, warning
 from esched.dsl.data.timing import find_timing
 from esched.dsl.data.zones import first_instant
-from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
+from esched.dsl.diagnostics import Span, SpecError, bad_input
 from esched.dsl.model.time import Horizon
-
-__all__ = ["FileUnit", "SeriesData", "SeriesRequest", "read_series"]
 
 _RISING_ROWS = 24
 """So many readings in a row that never fall look like a meter's running total."""
@@ -59,21 +57,20 @@ class _SeriesReader:
         self.request, self.horizon = request, horizon
         self.layout = layout_of(table)
         self.table = chosen_rows(table, request, self.layout)
-        self.warnings: list[Diagnostic] = []
-        named = None if request.column is None else find_column(table, request.column, request)
+        named = None if request.column is None else table.find_column(request.column, request.span)
         self.timing = find_timing(self.table, named)
         self.column = (
             value_column(self.table, self.timing, request, self.layout) if named is None else named
         )
-        self.zone, self.zone_columns, doubts = file_zone(
+        self.zone, self.zone_columns, warnings = file_zone(
             self.table, self.timing, request, self.layout, horizon
         )
-        self.warnings += doubts
+        self.warnings = list(warnings)
         if rival := self.timing.rival:
             taken, other = self.timing.source.label(table), rival.label(table)
             message = f'the times of {table.file} are taken from "{taken}", not from "{other}"'
             hint = "if that is wrong, remove the column, or put `start` in the other's header"
-            self.warnings.append(warning(request.span, message, hint))
+            self.warn(message, hint)
 
     def read(self) -> SeriesData:
         readings = self._readings()
@@ -100,7 +97,7 @@ class _SeriesReader:
         )
         series = coverage.series(pieces)
         if unit.kind == "energy":
-            self._doubt_running_total(series.values)
+            self._warn_of_running_total(series.values)
         return SeriesData(series, unit.currency, tuple(self.warnings))
 
     def _readings(self) -> Readings:
@@ -111,10 +108,9 @@ class _SeriesReader:
         self.table.refuse_misfits(readings.rows)
         if self.zone_columns:
             readings.take_offsets(self.zone_columns)
-        for index, header in enumerate(self.table.header):
-            if self.layout.repeat_flag and re.match(self.layout.repeat_flag, fold(header)):
-                flags = (fold(row.cells[index]) in ("y", "true") for row in readings.rows)
-                readings.repeats = frozenset(n for n, flag in enumerate(flags) if flag)
+        if self.layout.repeat_flag and (found := self.table.matching(self.layout.repeat_flag)):
+            flags = (fold(row.cells[found[-1]]) in ("y", "true") for row in readings.rows)
+            readings.repeats = frozenset(n for n, flag in enumerate(flags) if flag)
         if not readings.rows:
             raise bad_input(Span(file), "no row has a time that can be read")
         if readings.dated and self.horizon.start is None:
@@ -152,21 +148,20 @@ class _SeriesReader:
             message = "this is the file's only time, so nothing says how long its value holds"
             raise self.table.error(first.row, message, "add the next row, or a column `end`")
         if timeline.irregular:
-            message = (
-                f"the rows of {self.table.file} are unevenly spaced; each holds until the next"
-            )
-            self.warnings.append(
-                warning(self.request.span, message, "a column `end` would settle it")
-            )
+            message = f"the rows of {self.table.file} are unevenly spaced"
+            self.warn(f"{message}; each holds until the next", "a column `end` would settle it")
+
+    def warn(self, message: str, hint: str = "") -> None:
+        self.warnings.append(warning(self.request.span, message, hint))
 
     def _unit(self) -> FileUnit:
         given, header = self.request.unit, self.table.header[self.column]
         if given is None:
-            return required_unit(self.table, self.column, self.request, self.layout)
+            return stated_unit(self.table, self.column, self.request, self.layout)
         own = unit_in(header)
         if own and own.serves(self.request.kind) and not _is_same(own, given):
             message = f'`in` overrides the unit in the header "{header}" of {self.table.file}'
-            self.warnings.append(warning(self.request.span, message))
+            self.warn(message)
         return given
 
     def _pieces(self, intervals: Sequence[Interval], unit: FileUnit, origin: float) -> list[Piece]:
@@ -181,12 +176,12 @@ class _SeriesReader:
                 pieces.append(Piece((start - origin) / HOUR, (end - origin) / HOUR, value, row))
         return pieces
 
-    def _doubt_running_total(self, values: Sequence[float]) -> None:
+    def _warn_of_running_total(self, values: Sequence[float]) -> None:
         rises = [later - earlier for earlier, later in pairwise(values)]
         if len(rises) >= _RISING_ROWS and min(rises) >= 0 and median(rises) > 0:
             message = f"the readings in {self.table.file} never fall, like a meter's running total"
             hint = "they are taken as the energy in each interval; use differences if they are not"
-            self.warnings.append(warning(self.request.span, message, hint))
+            self.warn(message, hint)
 
 
 def _value(cell: str, mark: str, unit: FileUnit) -> float | None:

@@ -8,15 +8,15 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from esched.dsl.data.documents import parse_json, parse_xml
-from esched.dsl.data.entsoe import is_market_document, market_table
+from esched.dsl.data.entsoe import market_table
 from esched.dsl.data.labels import unit_in
 from esched.dsl.data.numbers import split_quantity
 from esched.dsl.data.records import document_table, xml_document
-from esched.dsl.data.sources import is_json, is_xml, open_source, sheets_of
+from esched.dsl.data.sources import is_json, open_source, sheets_of
 from esched.dsl.data.spellings import with_plain_times
 from esched.dsl.data.stamps import parse_clock, parse_range, parse_stamp
 from esched.dsl.data.table import TITLE_ROWS, Row, Table, fold
-from esched.dsl.data.timing import first_stamp
+from esched.dsl.data.timing import first_stamp, is_day
 from esched.dsl.diagnostics import Span, bad_input
 
 Shape = tuple[bool, int]
@@ -33,11 +33,11 @@ def series_tables(data: bytes, file: str) -> Iterator[Table]:
     source = open_source(data, file)
     if isinstance(source, str) and is_json(source):
         yield document_table(parse_json(_as_one_list(source), file), file)
-    elif isinstance(source, str) and is_xml(source):
+    elif isinstance(source, str) and re.match(r"\s*<[?!\w]", source):
         if re.search("<html", source[:2000], re.IGNORECASE):
             raise bad_input(Span(file), "this is a web page, not data", "download the file again")
         root = parse_xml(source, file)
-        known = is_market_document(root)
+        known = root.tag.endswith("_MarketDocument")
         yield market_table(root, file) if known else document_table(xml_document(root), file)
     else:
         for sheet in sheets_of(source, file):
@@ -75,10 +75,10 @@ def _with_header(sheet: Table) -> Table | None:
 
 def _shape(cells: list[str]) -> Shape | None:
     """None for a row of words."""
-    if sum(map(bool, cells)) < 2 and not (cells[0] and _is_time(cells[0]) and cells[1:]):
+    if sum(map(bool, cells)) < 2 and not (first_stamp(cells[0]) and cells[1:]):
         return None
     for index, cell in enumerate(cells[:30]):
-        if _is_time(cell):
+        if first_stamp(cell):
             return True, index
     numbers = [i for i, cell in enumerate(cells) if (split_quantity(cell) or "??")[1] == ""]
     return (False, numbers[0]) if numbers else None
@@ -92,10 +92,6 @@ def _may_be_header(cells: list[str], body: Shape) -> bool:
     shape, filled = _shape(cells), [cell for cell in cells if cell]
     mostly_words = 2 * sum(cell[0].isalpha() for cell in filled) > len(filled)
     return shape is None or (has_times and not shape[0] and mostly_words)
-
-
-def _is_time(cell: str) -> bool:
-    return bool(cell and (parse_stamp(cell) or parse_range(cell)))
 
 
 def _first_of_body(sheet: Table, body: Shape, alike: list[int]) -> int:
@@ -125,11 +121,6 @@ def _joined_header(sheet: Table, index: int, time_column: int) -> list[str]:
     return [f"{a} {b}".strip() for a, b in zip_longest(upper, lower, fillvalue="")]
 
 
-def _is_day(cell: str) -> bool:
-    stamp = parse_stamp(cell)
-    return bool(stamp and stamp.day and not (stamp.clock and stamp.clock.seconds))
-
-
 def _is_time_of_day(cell: str) -> bool:
     stamp = first_stamp(cell)
     return bool(stamp and not stamp.day)
@@ -140,8 +131,8 @@ def _days_across(sheet: Table) -> Table | None:
     for index, (head, first) in enumerate(pairwise(sheet.rows[:TITLE_ROWS])):
         days = [cell for cell in head.cells[1:] if cell]
         timed = _is_time_of_day(first.cells[0])
-        if days and (timed or first.cells[0] in ("0", "1")) and all(map(_is_day, days)):
-            if _is_time(head.cells[0]) or head.cells[0][:1].isdigit():
+        if days and (timed or first.cells[0] in ("0", "1")) and all(map(is_day, days)):
+            if first_stamp(head.cells[0]) or head.cells[0][:1].isdigit():
                 return None
             table = sheet.below(index)
             rows = [
@@ -157,7 +148,7 @@ def _days_across(sheet: Table) -> Table | None:
 
 def _with_section_days(sheet: Table, table: Table) -> Table:
     """Where rows have only a time of day, a date on a line of its own heads those below it."""
-    heads = [row for row in sheet.rows if not any(row.cells[1:]) and _is_day(row.cells[0])]
+    heads = [row for row in sheet.rows if not any(row.cells[1:]) and is_day(row.cells[0])]
     if not heads or not table.rows or not _is_time_of_day(table.rows[0].cells[0]):
         return table
     rows = [
@@ -166,7 +157,7 @@ def _with_section_days(sheet: Table, table: Table) -> Table:
         if (above := bisect_left(heads, row.number, key=lambda head: head.number))
         and _is_time_of_day(row.cells[0])
     ]
-    dated = any(map(_is_day, table.rows[0].cells))
+    dated = any(map(is_day, table.rows[0].cells))
     return (
         replace(table, header=("date", *table.header), rows=rows) if rows and not dated else table
     )

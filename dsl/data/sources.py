@@ -10,7 +10,6 @@ from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.text import decode_text
 
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
-_XML = re.compile(r"\s*<[?!\w]")
 
 
 def open_source(data: bytes, file: str) -> str | Iterator[Table]:
@@ -34,10 +33,6 @@ def open_source(data: bytes, file: str) -> str | Iterator[Table]:
 
 def is_json(text: str) -> bool:
     return bool(_JSON.match(text))
-
-
-def is_xml(text: str) -> bool:
-    return bool(_XML.match(text))
 
 
 def sheets_of(source: str | Iterator[Table], file: str) -> Iterable[Table]:

@@ -1,5 +1,6 @@
 """Rows of text cells that remember where they came from. Every data file becomes one of these."""
 
+import re
 import unicodedata
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -78,6 +79,10 @@ class Table:
                     f'put "quotes" around a number or a name that holds `{self.separator}`',
                 )
 
+    def matching(self, pattern: str) -> list[int]:
+        """The columns whose folded header begins with a match of the pattern."""
+        return [index for index, name in enumerate(self.header) if re.match(pattern, fold(name))]
+
     def having(self, index: int, cells: Container[str]) -> "Table":
         return replace(self, rows=[row for row in self.rows if row.cells[index] in cells])
 
@@ -97,11 +102,8 @@ class Table:
     def error(self, row: Row, message: str, hint: str = "") -> SpecError:
         return SpecError([self.diagnostic(row, message, hint)])
 
-    def find_column(self, name: str) -> int:
-        """The column with this header, or the only one whose header begins so.
-
-        Raises `ColumnError`, since only the caller knows where the name was written.
-        """
+    def find_column(self, name: str, span: Span) -> int:
+        """The column with the header that is named at `span`, or the only one that begins so."""
         folded, wanted = [fold(header) for header in self.header], fold(name)
         found = (
             [index for index, header in enumerate(self.header) if header == name]
@@ -115,14 +117,10 @@ class Table:
             return found[0]
         if found:
             choices = listing(self.header[index] for index in found)
-            raise ColumnError(
-                f'"{name}" fits several columns of {self.file}: {choices}',
-                "write as much of the header as tells them apart",
-            )
-        raise ColumnError(
-            f'{self.file} has no column "{name}"',
-            suggestion(name, self.header) or f"its columns are {listing(self.header)}",
-        )
+            message = f'"{name}" fits several columns of {self.file}: {choices}'
+            raise bad_input(span, message, "write as much of the header as tells them apart")
+        hint = suggestion(name, self.header) or f"its columns are {listing(self.header)}"
+        raise bad_input(span, f'{self.file} has no column "{name}"', hint)
 
 
 def _letters(text: str) -> str:
@@ -137,15 +135,6 @@ def _padded(row: Row, width: int) -> Row:
 def too_large(file: str) -> SpecError:
     message = f"the table is too large: the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
     return bad_input(Span(file), message, "keep only the rows and columns that the spec needs")
-
-
-class ColumnError(LookupError):
-    def __init__(self, message: str, hint: str) -> None:
-        super().__init__(message, hint)
-        self.message, self.hint = message, hint
-
-    def at(self, span: Span) -> SpecError:
-        return bad_input(span, self.message, self.hint)
 
 
 def fold(text: str) -> str:

@@ -121,7 +121,7 @@ def sample(table: Table, index: int) -> list[str]:
 
 
 def first_stamp(cell: str) -> Stamp | None:
-    return parse_stamp(cell) or (parse_range(cell) or (None,))[0]
+    return (parse_stamp(cell) or (parse_range(cell) or (None,))[0]) if cell else None
 
 
 def _form(table: Table, index: int) -> Form:
@@ -154,7 +154,7 @@ def _sources(table: Table, forms: dict[int, Form]) -> list[Source]:
         return [i for i in having("count") if is_only(table.header[i], names)]
 
     whole = [Source((index,), forms[index]) for index in having("stamp", "epoch", "serial", "date")]
-    days = [s.cells for s in whole if s.form == "date" or _is_all_midnight(table, s)]
+    days = [s.cells for s in whole if s.form == "date" or all(map(is_day, sample(table, *s.cells)))]
     parts = [counting(names) for names in _DATE_PARTS]
     if all(parts):
         days.append(tuple(found[0] for found in parts))
@@ -204,9 +204,10 @@ def _nearest(days: Sequence[tuple[int, ...]], clock: int) -> tuple[int, ...]:
     return max(before) if before else min(days)
 
 
-def _is_all_midnight(table: Table, source: Source) -> bool:
-    stamps = [parse_stamp(cell) for cell in sample(table, source.cells[0])]
-    return all(stamp and not (stamp.clock and stamp.clock.seconds) for stamp in stamps)
+def is_day(cell: str) -> bool:
+    """A date, with no time or with midnight."""
+    stamp = parse_stamp(cell)
+    return bool(stamp and stamp.day and not (stamp.clock and stamp.clock.seconds))
 
 
 def _variety(table: Table, source: Source) -> int:

@@ -3,19 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
 from esched.dsl.data.table import fold, warning
-from esched.dsl.data.urdb_periods import Periods, clock_hours, month_index
+from esched.dsl.data.urdb_periods import ClockHour, Periods, clock_hours, month_index
 from esched.dsl.data.urdb_record import RawTier, Record
 from esched.dsl.data.urdb_tiers import demand_tiers, energy_tiers
 from esched.dsl.diagnostics import Diagnostic, Span
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.copies import changed
 from esched.dsl.model.tariff import Demand, Periodic, PriceLine, Ratchet, Tariff, TieredLine
 from esched.dsl.model.time import Horizon, Series
 
 _USUAL_WINDOW_MINUTES = 15.0
+_UNIT_FIELDS = {"flatdemandstructure": "flatdemandunit", "demandratestructure": "demandrateunit"}
 _ABOUT_MONEY = re.compile(r"\$|¢|\bcents?\b|charge|adjust|rider|minimum|discount|credit", re.I)
 
 
@@ -35,8 +38,8 @@ def read_urdb(
     `already` and `prorated` apply to the demand charges. `exports` says that the site may feed in.
     """
     record = Record(data, file)
-    pricing = _Pricing(record, horizon, span, already, prorated, holidays)
-    tariff = pricing.tariff()
+    demand = Demand(label="", tiers=(), already=already, prorated=prorated, span=span)
+    tariff = _Pricing(record, horizon, span, clock_hours(horizon, holidays), demand).tariff()
     _warn_of_unpriced(record)
     if exports:
         _warn_of_netting(record)
@@ -46,20 +49,18 @@ def read_urdb(
     return tariff, tuple(record.warnings)
 
 
+@dataclass
 class _Pricing:
-    def __init__(
-        self,
-        record: Record,
-        horizon: Horizon,
-        span: Span,
-        already: float,
-        prorated: bool,
-        holidays: Callable[[date], bool],
-    ) -> None:
-        self.record, self.horizon, self.span = record, horizon, span
-        self.already, self.prorated = already, prorated
-        self.hours = clock_hours(horizon, holidays)
-        self.months = [month_index(month) for month in horizon.months]
+    record: Record
+    horizon: Horizon
+    span: Span
+    hours: list[ClockHour]
+    demand: Demand
+    """What the spec says of every demand charge."""
+
+    @cached_property
+    def months(self) -> list[int]:
+        return [month_index(month) for month in self.horizon.months]
 
     def tariff(self) -> Tariff:
         structure = self.record.structure("energyratestructure")
@@ -134,14 +135,8 @@ class _Pricing:
             if _charges(structure[periods[month]]):
                 groups[periods[month], self._ratchet(month)].add(month + 1)
         for (period, ratchet), months in groups.items():
-            yield self._demand("demand").model_copy(
-                update={
-                    "tiers": demand_tiers(self.record, field, structure[period]),
-                    "daily": self._is_daily("flatdemandunit"),
-                    "months": tuple(sorted(months)),
-                    "ratchet": ratchet,
-                }
-            )
+            demand = self._charge("demand", field, structure[period], months)
+            yield changed(demand, ratchet=ratchet)
 
     def _timed_demand(self) -> Iterator[Demand]:
         field = "demandratestructure"
@@ -149,17 +144,16 @@ class _Pricing:
             return
         periods = self._periods("demand", len(structure))
         for period, raw in enumerate(structure):
-            months = sorted({m + 1 for m in self.months if period in periods.in_month(m)})
+            months = {m + 1 for m in self.months if period in periods.in_month(m)}
             during = periods.windows(period)
-            if _charges(raw) and months and (during or self.already):
-                yield self._demand(f"demand, period {period}").model_copy(
-                    update={
-                        "tiers": demand_tiers(self.record, field, raw),
-                        "daily": self._is_daily("demandrateunit"),
-                        "months": tuple(months),
-                        "during": during,
-                    }
-                )
+            if _charges(raw) and months and (during or self.demand.already):
+                label = f"demand, period {period}"
+                yield changed(self._charge(label, field, raw, months), during=during)
+
+    def _charge(self, label: str, field: str, raw: list[RawTier], months: set[int]) -> Demand:
+        tiers, daily = demand_tiers(self.record, field, raw), self._is_daily(_UNIT_FIELDS[field])
+        demand = changed(self.demand, label=label, over=self._window)
+        return changed(demand, tiers=tiers, daily=daily, months=tuple(sorted(months)))
 
     def _billing_demand(self) -> Demand:
         ratchets = {self._ratchet(month) for month in self.months}
@@ -167,17 +161,7 @@ class _Pricing:
             complaint = "varies by month; tiers in kWh/kW use its lowest share"
             self.record.warn("demandratchetpercentage", complaint)
         lowest = min(ratchets, key=lambda ratchet: ratchet.share if ratchet else 0.0)
-        return self._demand("billing demand").model_copy(update={"ratchet": lowest})
-
-    def _demand(self, label: str) -> Demand:
-        return Demand(
-            label=label,
-            tiers=(),
-            over=self._window,
-            already=self.already,
-            prorated=self.prorated,
-            span=self.span,
-        )
+        return changed(self.demand, label="billing demand", over=self._window, ratchet=lowest)
 
     @cached_property
     def _window(self) -> float | None:

@@ -1,6 +1,7 @@
 """Lay the month-by-hour schedules of a URDB record over the horizon."""
 
 from bisect import bisect_right
+from calendar import SATURDAY
 from collections import defaultdict
 from collections.abc import Callable, Container
 from datetime import date, timedelta
@@ -10,8 +11,6 @@ from esched.dsl.data.urdb_record import Schedule
 from esched.dsl.model.time import Horizon, Month, Windows
 from esched.dsl.wallclock import WallClock
 from esched.dsl.windows import union
-
-_SATURDAY = 5
 
 
 class ClockHour(NamedTuple):
@@ -31,7 +30,7 @@ def month_index(month: Month) -> int:
 def clock_hours(horizon: Horizon, holidays: Callable[[date], bool]) -> list[ClockHour]:
     wall = WallClock(horizon)
     days = [wall.first_day + timedelta(days=number) for number in range(wall.days + 1)]
-    weekend = [day.weekday() >= _SATURDAY or holidays(day) for day in days]
+    weekend = [day.weekday() >= SATURDAY or holidays(day) for day in days]
     starts = [month.start for month in horizon.months]
     months = [month_index(month) for month in horizon.months]
     return sorted(

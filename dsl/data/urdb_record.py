@@ -47,19 +47,13 @@ class Record:
 
     def span(self, field: str) -> Span:
         match = re.search(f'"{re.escape(field)}"', self._text, re.IGNORECASE)
-        if match is None:
-            return Span(self.file)
-        line = self._text.count("\n", 0, match.start()) + 1
-        column = match.start() - self._text.rfind("\n", 0, match.start())
-        return Span(self.file, line, column, line, column + len(match[0]))
+        return Span.of_match(self.file, match) if match else Span(self.file)
 
     def error(self, field: str, complaint: str, hint: str = "") -> SpecError:
         return bad_input(self.span(field), f"`{field}` {complaint}", hint)
 
     def warn(self, field: str, complaint: str, hint: str = "") -> None:
-        doubt = warning(self.span(field), f"`{field}` {complaint}", hint)
-        if doubt not in self.warnings:
-            self.warnings.append(doubt)
+        self.warnings.append(warning(self.span(field), f"`{field}` {complaint}", hint))
 
     def has(self, field: str) -> bool:
         return self.fields.get(field) not in (None, "", [])
@@ -73,7 +67,7 @@ class Record:
     def monthly(self, field: str) -> list[float]:
         """Twelve numbers, all 0 if the field is absent."""
         values = self.fields[field] if self.has(field) else [0] * 12
-        if not isinstance(values, list) or len(values) != 12:
+        if not _is_list(values, 12):
             raise self.error(field, "must be a list of 12 values, one for each month")
         return [self._number(value, field) for value in values]
 
@@ -89,7 +83,7 @@ class Record:
     def schedule(self, field: str, periods: int) -> Schedule:
         self._require_if_several(field, periods)
         months = self.fields[field] if self.has(field) else [[0] * 24] * 12
-        if not isinstance(months, list) or [_length(hours) for hours in months] != [24] * 12:
+        if not _is_list(months, 12) or not all(_is_list(hours, 24) for hours in months):
             raise self.error(field, "must have 12 months of 24 hours each")
         return [[self._period(value, field, periods) for value in hours] for hours in months]
 
@@ -129,8 +123,8 @@ class Record:
         return number
 
 
-def _length(value: Any) -> int:
-    return len(value) if isinstance(value, list) else 0
+def _is_list(value: Any, length: int) -> bool:
+    return isinstance(value, list) and len(value) == length
 
 
 def _only_record(document: Any, file: str) -> dict[str, Any]:

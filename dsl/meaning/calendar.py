@@ -1,5 +1,6 @@
 """Instants and sets of time, as hours of the horizon."""
 
+from calendar import SUNDAY
 from datetime import timedelta
 from functools import cached_property
 from itertools import pairwise
@@ -7,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Span, bad_input
-from esched.dsl.meaning.faults import Faults, already_reported
+from esched.dsl.meaning.faults import already_reported
 from esched.dsl.meaning.holidays import Holidays
 from esched.dsl.meaning.horizon import DATED_EXAMPLE, is_multiple
 from esched.dsl.meaning.names import Definitions, unknown_name
@@ -24,33 +25,26 @@ from esched.dsl.units import DURATION
 from esched.dsl.wallclock import DAY, WallClock
 from esched.dsl.windows import union
 
-_SUNDAY = 6
-
 
 class Calendar:
-    def __init__(
-        self, horizon: Horizon | None, values: Values, sources: Sources, faults: Faults
-    ) -> None:
+    def __init__(self, horizon: Horizon | None, values: Values, sources: Sources) -> None:
         self.holidays = Holidays()
-        self.named: Definitions[Windows] = Definitions("calendar", sources, faults)
+        self.named: Definitions[Windows] = Definitions("calendar", sources)
         self._horizon = horizon
         self._values = values
         self._sources = sources
-        self._faults = faults
+        self._faults = sources.faults
         self._pieces = 0
         self._known: dict[object, Windows] = {}
 
     def read_declarations(self) -> None:
         for statement in self._sources.all("holidays"):
-            for value in statement.values:
-                with self._faults:
-                    self._need_dates(statement.span, "holidays")
-                    self.holidays.add(value)
+            with self._faults:
+                self._need_dates(statement.span, "holidays")
+                self._faults.each(self.holidays.add, statement.values)
         for statement in self._sources.all("calendar"):
             self.named.declare(statement)
-        for statement in self.named.statements.values():
-            with self._faults:
-                self.when(statement.value(Name))
+        self._faults.each(self.when, [each.value(Name) for each in self.named.statements.values()])
 
     @property
     def horizon(self) -> Horizon:
@@ -180,7 +174,7 @@ class Calendar:
             stretches = []
             for number, start, end in self.wall.stretches(*clocks):
                 day = self.wall.first_day + timedelta(days=number)
-                weekday = _SUNDAY if self.holidays.holds(day) else day.weekday()
+                weekday = SUNDAY if self.holidays.holds(day) else day.weekday()
                 if only in (None, day) and day.month - 1 in months and weekday in weekdays:
                     stretches.append((start, end))
             self._known[key] = union(stretches, self.horizon.length)

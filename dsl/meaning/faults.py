@@ -1,10 +1,14 @@
 """Collects what is wrong with a spec, so that one run reports many faults and no echoes of them."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from types import TracebackType
+from typing import TypeVar
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def already_reported() -> SpecError:
@@ -31,14 +35,20 @@ class Faults:
     def __enter__(self) -> None:
         pass
 
-    def __exit__(
-        self, kind: object, error: BaseException | None, traceback: TracebackType | None
-    ) -> bool:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         if not isinstance(error, SpecError):
             return False
         self.failures += 1
         self.add(*error.diagnostics)
         return True
+
+    def each(self, read: Callable[[Item], Result], items: Iterable[Item]) -> tuple[Result, ...]:
+        """What the items mean. One with an error is noted and left out."""
+        results = []
+        for item in items:
+            with self:
+                results.append(read(item))
+        return tuple(results)
 
     def add(self, *diagnostics: Diagnostic) -> None:
         for diagnostic in diagnostics:

@@ -11,12 +11,9 @@ from esched.dsl.units import NUMBER
 
 def read_objective(scope: Scope) -> tuple[Goal, ...]:
     statement = scope.sources.prevailing(scope.sources.all("minimize"), "`minimize`")
-    levels = []
-    if statement is not None:
-        for value in statement.values:
-            with scope.faults:
-                levels.append(_level(scope, value, statement.span))
-    return tuple(levels) or (Goal.of(Metric.COST),)
+    if statement is None:
+        return (Goal.of(Metric.COST),)
+    return scope.faults.each(lambda value: _level(scope, value, statement.span), statement.values)
 
 
 def read_requirement(scope: Scope, statement: Statement) -> Requirement:
@@ -61,6 +58,5 @@ def _weights(scope: Scope, amount: Amount, span: Span) -> dict[Metric, float]:
         raise bad_input(span, "this depends on no metric", "name one, such as `cost` or `makespan`")
     if Metric.PEAK in weights:
         scope.calendar.need_step(span, "`peak`")
-    if amount.currency:
-        scope.values.use_currency(amount.currency, span)
+    scope.values.use_currency(amount.currency, span)
     return weights

@@ -11,7 +11,6 @@ from esched.dsl.syntax.nodes import Period, Stamp, Text, Value
 
 class Holidays:
     def __init__(self) -> None:
-        self._days: set[date] = set()
         self._ranges: list[tuple[date, date]] = []
         self._regions: list[Container[date]] = []
 
@@ -24,14 +23,11 @@ class Holidays:
                 raise bad_input(value.span, "this range ends before it starts", "swap its ends")
             self._ranges.append((first, last))
         else:
-            self._days.add(_day(value))
+            self._ranges.append((_day(value), _day(value)))
 
     def holds(self, day: date) -> bool:
-        return (
-            day in self._days
-            or any(first <= day <= last for first, last in self._ranges)
-            or any(day in region for region in self._regions)
-        )
+        named = any(first <= day <= last for first, last in self._ranges)
+        return named or any(day in region for region in self._regions)
 
 
 def _day(value: Value) -> date:

@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Span, bad_input
-from esched.dsl.meaning.faults import Faults
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.stamps import day_start, read_moment, read_zone
 from esched.dsl.meaning.values import Values
@@ -20,8 +19,8 @@ _UNDATED_MONTH = 720.0
 DATED_EXAMPLE = "`horizon 2026-03-02 to 2026-03-09`"
 
 
-def read_horizon(statement: Statement, values: Values, faults: Faults) -> Horizon:
-    clauses = Lines(statement.clauses, values, faults)
+def read_horizon(statement: Statement, values: Values) -> Horizon:
+    clauses = Lines(statement.clauses, values)
     step = clauses.number("step", DURATION, "positive")
     named_zone = clauses.read("in", lambda clause: read_zone(clause.value(Text)), "zone")
     clauses.sound()

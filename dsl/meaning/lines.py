@@ -4,25 +4,24 @@ from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from esched.dsl.diagnostics import Span, bad_input
-from esched.dsl.meaning.faults import Faults, already_reported
+from esched.dsl.meaning.faults import Result, already_reported
 from esched.dsl.meaning.sources import first_at
 from esched.dsl.meaning.values import Sign, Values
 from esched.dsl.syntax.nodes import Broken, Clause, Name
 from esched.dsl.units import Kind
 
 Part = TypeVar("Part", bound=Clause)
-Result = TypeVar("Result")
 
 
 class Lines(Generic[Part]):
     """A fault in one line is noted and its default stands in, so that the others are read too."""
 
-    def __init__(self, parts: Sequence[Part], values: Values, faults: Faults) -> None:
+    def __init__(self, parts: Sequence[Part], values: Values) -> None:
         self.spans: dict[str, Span] = {}
         """The place of each line that has been read, by the field that it sets."""
         self._values = values
-        self._faults = faults
-        self._failures = faults.failures
+        self._faults = values.faults
+        self._failures = values.faults.failures
         self._parts = [part for part in parts if not isinstance(part, Broken)]
         self._keywords = {part.keyword for part in self._parts}
         self._broken = len(self._parts) < len(parts)
@@ -59,20 +58,13 @@ class Lines(Generic[Part]):
         return None
 
     def each(self, meaning: Callable[[Part], Result], *keywords: str) -> tuple[Result, ...]:
-        results = []
-        for part in self.all(*keywords):
-            with self._faults:
-                results.append(meaning(part))
-        return tuple(results)
+        return self._faults.each(meaning, self.all(*keywords))
 
     def number(
         self, keyword: str, kind: Kind, sign: Sign = "not negative", field: str = ""
     ) -> float | None:
-        part = self.one(keyword, field=field)
-        if part is not None:
-            with self._faults:
-                return self._values.number(part.values[0], kind, keyword, sign)
-        return None
+        number = self._values.number
+        return self.read(keyword, lambda part: number(part.values[0], kind, keyword, sign), field)
 
     def name(self, keyword: str) -> str | None:
         return self.read(keyword, lambda part: part.value(Name).text)

@@ -5,12 +5,11 @@ from typing import Literal
 from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.names import claim, unknown_name
 from esched.dsl.meaning.scope import Scope
-from esched.dsl.meaning.series import from_pieces
 from esched.dsl.model.shop import Machine, Resource, RestState, Setup, Weibull
 from esched.dsl.model.time import Windows
 from esched.dsl.syntax.nodes import Name, Statement
 from esched.dsl.units import DURATION, MONEY, NUMBER, POWER
-from esched.dsl.windows import overriding
+from esched.dsl.windows import from_pieces, overriding
 
 _SPEEDS = (1e-6, 1e6)
 _STEEPEST_SHAPE = 20

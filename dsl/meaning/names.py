@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Span, SpecError, bad_input
-from esched.dsl.meaning.faults import Faults, already_reported
+from esched.dsl.meaning.faults import already_reported
 from esched.dsl.meaning.sources import Sources, first_at
 from esched.dsl.spelling import closest, listed, mended, ticked
 from esched.dsl.syntax.nodes import Name, Statement, Value
@@ -45,7 +45,7 @@ def claim(taken: dict[str, Span], name: str, span: Span, what: str) -> None:
     taken[name] = span
 
 
-class Roster:
+class SymbolTable:
     """The names of things that are referred to by index, with their copies."""
 
     def __init__(self, what: str, sources: Sources, most: int) -> None:
@@ -97,20 +97,19 @@ class Roster:
 class Definitions(Generic[Meaning]):
     """Statements of the form `NAME = ...`, each worked out once, when it is first needed."""
 
-    def __init__(self, what: str, sources: Sources, faults: Faults) -> None:
+    def __init__(self, what: str, sources: Sources) -> None:
         self.statements: dict[str, Statement] = {}
         self.failed: set[str] = set()
         """Those whose error has been reported."""
         self._what = what
         self._sources = sources
-        self._faults = faults
         self._spans: dict[str, Span] = {}
         self._meanings: dict[str, Meaning] = {}
         self._open: list[str] = []
 
     def declare(self, statement: Statement) -> None:
         name = statement.value(Name)
-        with self._faults:
+        with self._sources.faults:
             claim(self._spans, name.text, name.span, self._what)
             self.statements[name.text] = statement
 

@@ -2,12 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any
 
-from esched.dsl.data.orders import OrderColumn, OrderRow, read_orders
+from esched.dsl.data.orders import FIELDS, OrderColumn, OrderRow, read_orders
 from esched.dsl.diagnostics import Span, bad_input
-from esched.dsl.meaning.amounts import Amount
 from esched.dsl.meaning.names import merged
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import decimal_mark, text_of
@@ -15,27 +15,21 @@ from esched.dsl.meaning.tasks import every_machine, make_way
 from esched.dsl.model.shop import Job, Operation, Stage, Way
 from esched.dsl.syntax.nodes import Clause, Name, Statement, Unit
 from esched.dsl.syntax.tokens import normal_name
-from esched.dsl.units import DURATION, POWER, read_unit
-
-Cell = TypeVar("Cell")
-
-_COLUMNS = (
-    *("job", "count", "operation", "machine", "duration", "power"),
-    *("release", "due", "deadline", "weight", "family"),
-)
+from esched.dsl.units import DURATION, POWER
 
 
-def read_order_list(scope: Scope, statement: Statement) -> list[tuple[Job, range]]:
+def read_order_list(scope: Scope, statement: Statement) -> Sequence[tuple[Job, range]]:
     by_job: dict[str, list[OrderRow]] = defaultdict(list)
     for row in _rows(scope, statement):
         by_job[normal_name(row.job)].append(row)
-    batches = []
-    for name, rows in by_job.items():
-        with scope.faults:
-            count = _agreed(rows, "count", lambda row: row.count, {})
-            indices = scope.jobs.declare(Name(rows[0].span, name), None if count == 1 else count)
-            batches.append((_job(scope, name, rows), indices))
-    return batches
+
+    def declared(name: str) -> tuple[Job, range]:
+        rows = by_job[name]
+        count = _agreed(rows, "count", {})
+        indices = scope.jobs.declare(Name(rows[0].span, name), None if count == 1 else count)
+        return _job(scope, name, rows), indices
+
+    return scope.faults.each(declared, by_job)
 
 
 def _rows(scope: Scope, statement: Statement) -> Sequence[OrderRow]:
@@ -45,13 +39,12 @@ def _rows(scope: Scope, statement: Statement) -> Sequence[OrderRow]:
         assert isinstance(line, Statement)
         factor = None
         for clause in line.clauses:
-            unit, kind = clause.value(Unit), POWER if line.keyword == "power" else DURATION
-            scale, _ = read_unit(unit)
-            amount = Amount(scale.above / scale.below, scale.dimension)
-            factor = scope.values.checked(amount, unit, kind, line.keyword, "any")
+            kind = POWER if line.keyword == "power" else DURATION
+            scale, _ = scope.values.scale(clause.value(Unit), kind, line.keyword)
+            factor = scale.above / scale.below
         return OrderColumn(text_of(line), factor, line.span)
 
-    mapping = {name: found for name in _COLUMNS if (found := lines.read(name, column))}
+    mapping = {name: found for name in FIELDS if (found := lines.read(name, column))}
     dates, decimal = lines.read("dates", text_of), lines.read("decimal", decimal_mark)
     lines.sound()
     span, horizon = statement.span, scope.calendar.horizon
@@ -63,13 +56,9 @@ def _rows(scope: Scope, statement: Statement) -> Sequence[OrderRow]:
     return rows
 
 
-def _agreed(
-    rows: Sequence[OrderRow],
-    column: str,
-    cell: Callable[[OrderRow], Cell | None],
-    spans: dict[str, Span],
-) -> Cell | None:
+def _agreed(rows: Sequence[OrderRow], column: str, spans: dict[str, Span]) -> Any:
     """The value that rows give for what they share. Some may leave it empty."""
+    cell = attrgetter(column)
     filled = [row for row in rows if cell(row) is not None]
     for row in filled:
         if cell(row) != cell(filled[0]):
@@ -92,13 +81,13 @@ def _job(scope: Scope, name: str, rows: Sequence[OrderRow]) -> Job:
         message = f"the operations of `{name}` run in the order of their rows, not of their numbers"
         scope.faults.warn(rows[0].span, message, "sort the rows if that is not meant")
     spans: dict[str, Span] = {}
-    weight = _agreed(rows, "weight", lambda row: row.weight, spans)
+    weight = _agreed(rows, "weight", spans)
     return Job(
         name=name,
         operations=tuple(_operation(scope, *each) for each in by_operation.items()),
-        release=_agreed(rows, "release", lambda row: row.release, spans) or 0.0,
-        deadline=_agreed(rows, "deadline", lambda row: row.deadline, spans),
-        due=_agreed(rows, "due", lambda row: row.due, spans),
+        release=_agreed(rows, "release", spans) or 0.0,
+        deadline=_agreed(rows, "deadline", spans),
+        due=_agreed(rows, "due", spans),
         weight=1.0 if weight is None else weight,
         span=rows[0].span,
         lines=spans,
@@ -107,7 +96,7 @@ def _job(scope: Scope, name: str, rows: Sequence[OrderRow]) -> Job:
 
 def _operation(scope: Scope, name: str | None, rows: Sequence[OrderRow]) -> Operation:
     spans: dict[str, Span] = {}
-    family = _agreed(rows, "family", lambda row: row.family, spans)
+    family = _agreed(rows, "family", spans)
     return Operation(
         name=name,
         ways=tuple(_way(scope, row) for row in rows),

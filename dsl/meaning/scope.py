@@ -7,7 +7,7 @@ from esched.dsl.diagnostics import bad_input
 from esched.dsl.meaning.calendar import Calendar
 from esched.dsl.meaning.faults import Faults
 from esched.dsl.meaning.lines import Lines, Part
-from esched.dsl.meaning.names import Roster, merged
+from esched.dsl.meaning.names import SymbolTable, merged
 from esched.dsl.meaning.sources import Sources, first_at
 from esched.dsl.meaning.values import Values
 from esched.dsl.model.shop import Need
@@ -21,14 +21,14 @@ class Scope:
     faults: Faults
     values: Values
     calendar: Calendar
-    machines: Roster
-    jobs: Roster
-    resources: Roster
+    machines: SymbolTable
+    jobs: SymbolTable
+    resources: SymbolTable
 
     def lines(self, parts: Sequence[Part]) -> Lines[Part]:
-        return Lines(parts, self.values, self.faults)
+        return Lines(parts, self.values)
 
-    def declare(self, keyword: str, roster: Roster) -> list[tuple[Statement, range]]:
+    def declare(self, keyword: str, symbols: SymbolTable) -> list[tuple[Statement, range]]:
         """Enter each declaration of a kind, and give it with the indices of its copies."""
         declared = []
         for statement in self.sources.all(keyword):
@@ -37,28 +37,25 @@ class Scope:
             with self.faults:
                 number = head.number if isinstance(head, Copies) else None
                 count = self.values.whole(number, f"{name.text}[...]") if number else None
-                declared.append((statement, roster.declare(name, count)))
+                declared.append((statement, symbols.declare(name, count)))
                 continue
-            roster.excuse(name)
+            symbols.excuse(name)
         return declared
 
-    def indices(self, clause: Clause, roster: Roster) -> tuple[int, ...]:
+    def indices(self, clause: Clause, symbols: SymbolTable) -> tuple[int, ...]:
         """What a list such as `M1, M2[3]` refers to, without repeats."""
-        found = []
-        for index in range(len(clause.values)):
-            with self.faults:
-                found.append(self._copies(clause.value(Copies, index), roster))
-        return merged(found)
+        names = (value for value in clause.values if isinstance(value, Copies))
+        return merged(self.faults.each(lambda copies: self._copies(copies, symbols), names))
 
-    def _copies(self, copies: Copies, roster: Roster) -> range:
-        indices, name = roster.find(copies.name), copies.name.text
+    def _copies(self, copies: Copies, symbols: SymbolTable) -> range:
+        indices, name = symbols.find(copies.name), copies.name.text
         if copies.number is None:
             return indices
         number = self.values.whole(copies.number, f"{name}[...]")
-        if not 1 <= number <= len(indices) or roster.names[indices[0]] == name:
-            plain = len(indices) == 1 and roster.names[indices[0]] == name
+        if not 1 <= number <= len(indices) or symbols.names[indices[0]] == name:
+            plain = len(indices) == 1 and symbols.names[indices[0]] == name
             hint = "it has no copies" if plain else f"its copies run from 1 to {len(indices)}"
-            raise bad_input(copies.span, f"there is no {roster.what} `{name}[{number}]`", hint)
+            raise bad_input(copies.span, f"there is no {symbols.what} `{name}[{number}]`", hint)
         return indices[number - 1 : number]
 
     def needs(self, lines: Lines[Part]) -> tuple[Need, ...]:

@@ -1,14 +1,13 @@
 """Values over the horizon: a constant, a list or a file."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from math import ceil
-from typing import Literal
 
 from esched.dsl import units
+from esched.dsl.data.request import FileUnit, SeriesKind, SeriesRequest
 from esched.dsl.diagnostics import bad_input
-from esched.dsl.meaning import amounts
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.stamps import read_zone
@@ -16,44 +15,28 @@ from esched.dsl.meaning.values import Sign
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.time import Series, Windows
 from esched.dsl.syntax.nodes import Clause, File, Numbers, Statement, Text, Unit
-from esched.dsl.units import Kind, read_unit
+from esched.dsl.units import Kind
+from esched.dsl.windows import from_pieces
 
 _LIST_CLAUSES = ("each", "repeating", "daily")
 _FILE_CLAUSES = ("column", "where", "in", "zone", "dates", "decimal", "stamps end")
-_FILE_KINDS: dict[Kind, Literal["price", "power", "carbon"]] = {
+_FILE_KINDS: dict[Kind, SeriesKind] = {
     units.PRICE: "price",
     units.POWER: "power",
     units.INTENSITY: "carbon",
 }
 
 
-def from_pieces(pieces: Iterable[tuple[float, float]], length: float) -> Series:
-    """A series from each value's start, in order from 0. Equal neighbours become one."""
-    edges: list[float] = []
-    values: list[float] = []
-    for start, value in pieces:
-        if not values or (value != values[-1] and start < length - 1e-9):
-            edges.append(start)
-            values.append(value)
-    return Series(edges=(*edges, length), values=tuple(values))
-
-
 def total(parts: Sequence[Series]) -> Series | None:
     if len(parts) < 2:
         return parts[0] if parts else None
     edges = sorted({edge for part in parts for edge in part.edges})
-    pieces = (
-        (
-            start,
-            sum(
-                part.values[bisect_right(part.edges, start + 1e-9, hi=len(part.values)) - 1]
-                for part in parts
-            ),
-        )
-        for start, end in pairwise(edges)
-        if end - start > 1e-9
-    )
-    return from_pieces(pieces, edges[-1])
+    starts = [start for start, end in pairwise(edges) if end - start > 1e-9]
+
+    def value(part: Series, at: float) -> float:
+        return part.values[bisect_right(part.edges, at + 1e-9, hi=len(part.values)) - 1]
+
+    return from_pieces(((at, sum(value(part, at) for part in parts)) for at in starts), edges[-1])
 
 
 def read_total(scope: Scope, lines: Lines[Statement], keyword: str, kind: Kind) -> Series | None:
@@ -99,8 +82,7 @@ def read_numbers(scope: Scope, value: Numbers, kind: Kind, user: str, sign: Sign
     values = scope.values
     if value.unit is None:
         return [values.number(item, kind, user, sign) for item in value.items]
-    scale, currency = read_unit(value.unit)
-    values.checked(amounts.Amount(1, scale.dimension, currency), value.unit, kind, user, "any")
+    scale, _ = values.scale(value.unit, kind, user)
     plain = (values.number(item, units.NUMBER, user, sign) for item in value.items)
     return [number * scale.above / scale.below for number in plain]
 
@@ -147,20 +129,18 @@ def _from_file(
     kind: Kind,
     needed: Windows | None,
 ) -> Series:
-    import esched.dsl.data.series as files  # most specs read no data
+    from esched.dsl.data import series as files  # most specs read no data
     from esched.dsl.data.labels import DOLLARS
     from esched.dsl.data.zones import find_zone
 
-    def file_unit(clause: Clause) -> files.FileUnit:
+    def file_unit(clause: Clause) -> FileUnit:
         unit = clause.value(Unit)
-        scale, currency = read_unit(unit)
+        metered = kind is units.POWER and units.measures(unit.text, units.ENERGY)
+        scale, currency = scope.values.scale(unit, units.ENERGY if metered else kind, "in")
         factor = scale.above / scale.below
-        if kind is units.POWER and scale.dimension == units.ENERGY.dimension:
-            return files.FileUnit(factor, "energy")
-        scope.values.checked(amounts.Amount(1, scale.dimension, currency), unit, kind, "in", "any")
-        return files.FileUnit(factor, _FILE_KINDS[kind], currency)
+        return FileUnit(factor, "energy" if metered else _FILE_KINDS[kind], currency)
 
-    request = files.SeriesRequest(
+    request = SeriesRequest(
         span=line.span,
         kind=_FILE_KINDS[kind],
         needed=needed,
@@ -179,7 +159,7 @@ def _from_file(
     scope.faults.add(*found.warnings)
     if found.currency == DOLLARS:
         scope.values.dollars_at = file.span
-    elif found.currency:
+    else:
         scope.values.use_currency(found.currency, file.span)
     return found.series
 

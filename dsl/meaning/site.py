@@ -21,14 +21,13 @@ _LIMITS: dict[str, Literal["import", "load", "export"]] = {
 
 def read_site(scope: Scope) -> Site:
     lines = scope.lines([line for site in scope.sources.all("site") for line in site.block])
-    batteries = scope.lines(scope.sources.all("battery"))
     return Site(
         base=read_total(scope, lines, "base", POWER),
         solar=lines.read("solar", partial(_solar, scope)),
         carbon=lines.read("carbon", lambda line: read_series(scope, line, INTENSITY)),
         limits=lines.each(partial(_limit, scope), *_LIMITS),
         closes_when_done=bool(lines.all("closes when done")),
-        batteries=batteries.each(partial(_battery, scope, {}), "battery"),
+        batteries=scope.faults.each(partial(_battery, scope, {}), scope.sources.all("battery")),
         lines={"base": bases[0].span} if (bases := lines.all("base")) else {},
     )
 

@@ -37,7 +37,7 @@ class Sources:
         self.named_at: dict[str, Span] = {}
         """For each included file and data file, the first statement that names it."""
         self._reader = reader
-        self._faults = faults
+        self.faults = faults
         self._statements: dict[str, list[Statement]] = defaultdict(list)
         self._names: dict[str, str] = {}
         self._open: list[str] = []
@@ -47,10 +47,10 @@ class Sources:
         """Take in a file's statements, with those of its includes in their place."""
         self._names[os.path.realpath(path)] = name
         self._bytes += len(text)
-        self._faults.texts[name] = text
+        self.faults.texts[name] = text
         file = self.files[name] = SourceFile(name, path.parent, parse(text, name))
         self.complete &= file.parsed.complete
-        self._faults.add(*file.parsed.errors)
+        self.faults.add(*file.parsed.errors)
         self._open.append(name)
         for statement in file.parsed.statements:
             if isinstance(statement, Broken):
@@ -64,19 +64,19 @@ class Sources:
 
     def add_overrides(self, overrides: Sequence[str]) -> None:
         lines = [f"set {' '.join(override.splitlines())}" for override in overrides]
-        text = self._faults.texts[COMMAND_LINE] = "\n".join(lines)
+        text = self.faults.texts[COMMAND_LINE] = "\n".join(lines)
         parsed = parse(text, COMMAND_LINE)
         self.files[COMMAND_LINE] = SourceFile(COMMAND_LINE, Path(), parsed)
-        self._faults.add(*parsed.errors)
+        self.faults.add(*parsed.errors)
         for statement in parsed.statements:
             if statement.span.column > 1:
                 hint = 'give each its own option, as in --set "rate=12 USD/kW"'
-                self._faults.error(statement.span, "an override sets one value", hint)
+                self.faults.error(statement.span, "an override sets one value", hint)
             elif not isinstance(statement, Broken):
                 self.overrides.append(statement)
 
     def _include(self, statement: Statement, file: SourceFile) -> None:
-        with self._faults:
+        with self.faults:
             name = self._included(self.path(statement.value(Text).text, statement.span), statement)
             file.below |= {name, *self.files[name].below}
             return
@@ -121,12 +121,12 @@ class Sources:
         for statement in statements:
             first = by_file.setdefault(statement.span.file, statement)
             if first is not statement:
-                self._faults.error(statement.span, f"{what} is given twice", first_at(first.span))
+                self.faults.error(statement.span, f"{what} is given twice", first_at(first.span))
         replaced = {name for file in by_file for name in self.files[file].below}
         left = [statement for file, statement in by_file.items() if file not in replaced]
         for other in left[1:]:
             hint = f"{first_at(left[0].span)}; one in the including file would replace both"
-            self._faults.error(other.span, f"two included files give {what}", hint)
+            self.faults.error(other.span, f"two included files give {what}", hint)
         return left[0] if left else None
 
     def may_declare(self, name: str) -> bool:

@@ -8,6 +8,7 @@ from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.names import claim, merged
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import read_numbers
+from esched.dsl.model.copies import changed
 from esched.dsl.model.shop import Operation, Stage, Way
 from esched.dsl.syntax.nodes import Clause, Name, Numbers, Statement
 from esched.dsl.units import DURATION, POWER
@@ -24,7 +25,7 @@ def read_operations(
     blocks = lines.all("operation")
     if not blocks:
         lines.needed(own.ways or None, job.span, f"the job `{title}`", "takes 2 h")
-        return (_handed_down(own, own, first=True),)
+        return (_inheriting(own, own, first=True),)
     for way in lines.all(*_WAYS):
         hint = "move it into an `operation` block"
         raise bad_input(
@@ -44,24 +45,24 @@ def read_operations(
         if first and task.starts is not None and own.starts is not None:
             hint = f"the job's own is at {own.place('starts')}"
             raise bad_input(task.place("starts"), "`starts` is given twice", hint)
-        return _handed_down(own, task, first)
+        return _inheriting(own, task, first)
 
     return lines.each(operation, "operation")
 
 
-def _handed_down(job: Operation, task: Operation, first: bool) -> Operation:
+def _inheriting(job: Operation, task: Operation, first: bool) -> Operation:
     needs = {need.resource: need for need in (*job.needs, *task.needs)}
     if task is job and all(need.units for need in job.needs):
         return task
     inherited = {field: span for field, span in job.lines.items() if first or field != "starts"}
-    changes = {
-        "family": job.family if task.family is None else task.family,
-        "resumable": job.resumable or task.resumable,
-        "needs": tuple(need for need in needs.values() if need.units),
-        "starts": job.starts if first and task.starts is None else task.starts,
-        "lines": inherited | task.lines,
-    }
-    return task.model_copy(update=changes)
+    return changed(
+        task,
+        family=job.family if task.family is None else task.family,
+        resumable=job.resumable or task.resumable,
+        needs=tuple(need for need in needs.values() if need.units),
+        starts=job.starts if first and task.starts is None else task.starts,
+        lines=inherited | task.lines,
+    )
 
 
 def _task(scope: Scope, block: Statement, lines: Lines[Statement], name: str | None) -> Operation:

@@ -8,13 +8,14 @@ from esched.dsl import limits, units
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
 from esched.dsl.meaning import amounts
 from esched.dsl.meaning.amounts import Amount
-from esched.dsl.meaning.faults import Faults, already_reported
+from esched.dsl.meaning.faults import already_reported
 from esched.dsl.meaning.names import Definitions, unknown_name
 from esched.dsl.meaning.sources import Sources
 from esched.dsl.model.goals import METRICS
 from esched.dsl.spelling import mended
 from esched.dsl.syntax import nodes
-from esched.dsl.syntax.nodes import Chain, Group, Name, Quantity, Statement, Value
+from esched.dsl.syntax.nodes import Chain, Group, Name, Quantity, Statement, Unit, Value
+from esched.dsl.syntax.vocabulary import Scale
 from esched.dsl.units import Kind, kind_of, read_unit, unit_text
 
 Sign = Literal["any", "not negative", "positive"]
@@ -28,15 +29,15 @@ _NOT_QUANTITIES = {nodes.Stamp: "a date", nodes.Numbers: "a list", nodes.File: "
 
 
 class Values:
-    def __init__(self, sources: Sources, faults: Faults) -> None:
+    def __init__(self, sources: Sources) -> None:
         self.currency: str | None = None
         self.dollars_at: Span | None = None
         """A file whose prices are in `$`."""
         self._currency_span: Span | None = None
         self._sources = sources
-        self._faults = faults
+        self.faults = sources.faults
         self._depth = 0
-        self.lets: Definitions[Amount] = Definitions("value", sources, faults)
+        self.lets: Definitions[Amount] = Definitions("value", sources)
         for statement in sources.all("let"):
             self.lets.declare(statement)
         self._originals = dict(self.lets.statements)
@@ -48,7 +49,7 @@ class Values:
             sets[statement.value(Name).text].append(statement)
         chosen = (self._sources.prevailing(each, f"`set {name}`") for name, each in sets.items())
         for statement in [*filter(None, chosen), *self._sources.overrides]:
-            with self._faults:
+            with self.faults:
                 name = statement.value(Name)
                 self.lets.find(name)
                 self.lets.statements[name.text] = statement
@@ -56,7 +57,7 @@ class Values:
     def check_lets(self) -> None:
         """Work out every `let`, used or not, and see that no override changes a dimension."""
         for name, statement in self.lets.statements.items():
-            with self._faults:
+            with self.faults:
                 if type(self.resolved(statement.value(Name))) not in _NOT_QUANTITIES:
                     self._check_let(statement, self._originals[name])
                 continue
@@ -91,13 +92,10 @@ class Values:
 
     def number(self, value: Value, kind: Kind, user: str, sign: Sign = "not negative") -> float:
         """A value of the kind that the keyword `user` needs, in base units."""
-        return self.checked(self.amount(value), value, kind, user, sign)
-
-    def checked(self, amount: Amount, value: Value, kind: Kind, user: str, sign: Sign) -> float:
+        amount = self.amount(value)
         self._expect(amount, kind, value, user)
+        self.use_currency(amount.currency, value.span)
         number = amount.number
-        if amount.currency:
-            self.use_currency(amount.currency, value.span)
         if (number < 0 and sign != "any") or (number == 0 and sign == "positive"):
             rule = "must be more than zero" if sign == "positive" else "cannot be negative"
             raise bad_input(value.span, f"`{user}` {rule}, but {self._is(value, number, kind)}")
@@ -106,6 +104,13 @@ class Values:
             raise bad_input(value.span, f"{self._said(value)} is too short", hint)
         return number
 
+    def scale(self, unit: Unit, kind: Kind, user: str) -> tuple[Scale, str | None]:
+        """The scale and the currency of a unit that stands alone, and must be of a kind."""
+        scale, currency = read_unit(unit)
+        self._expect(Amount(1, scale.dimension, currency), kind, unit, user)
+        self.use_currency(currency, unit.span)
+        return scale, currency
+
     def whole(self, value: Value, user: str) -> int:
         number = self.number(value, units.NUMBER, user)
         if abs(number - round(number)) > 1e-9:
@@ -113,10 +118,10 @@ class Values:
             raise bad_input(value.span, f"`{user}` needs a whole number, but {found}")
         return round(number)
 
-    def use_currency(self, currency: str, span: Span) -> None:
+    def use_currency(self, currency: str | None, span: Span) -> None:
         if self.currency is None:
             self.currency, self._currency_span = currency, span
-        elif currency != self.currency:
+        elif currency and currency != self.currency:
             raise amounts.two_currencies(span, currency, self.currency, f"at {self._currency_span}")
 
     def settle_dollars(self) -> None:
@@ -134,9 +139,7 @@ class Values:
                 result = self._compound(value, metrics)
             finally:
                 self._depth -= 1
-        if not abs(result.number) <= limits.MAGNITUDE or (
-            result.metrics and not all(abs(w) <= limits.MAGNITUDE for w in result.metrics.values())
-        ):
+        if not all(abs(x) <= limits.MAGNITUDE for x in (result.number, *result.metrics.values())):
             hint = f"no value may exceed {limits.MAGNITUDE:.0e} in h, kW, kWh, kg or money"
             raise bad_input(value.span, f"{self._said(value)} is too large", hint)
         return result
@@ -192,7 +195,7 @@ class Values:
             return bad_input(name.span, message, "a metric stands only in `minimize` or `require`")
         if name.text.lower() in ("month", "year", "week"):
             return bad_input(name.span, message, "a standing charge is `fixed 300 EUR per month`")
-        before = self._faults.line(name.span)[: name.span.column - 1]
+        before = self.faults.line(name.span)[: name.span.column - 1]
         unit = units.meant_unit(name.text) if before.rstrip().endswith("/") else None
         if unit == name.text:
             return bad_input(name.span, message, "write a rate without spaces, as in `ct/kWh`")
@@ -221,7 +224,7 @@ class Values:
         """Insist that two amounts can be added or compared."""
         if left.dimension == right.dimension:
             return
-        here, there = self._faults.excerpt(right_span), self._faults.excerpt(left_span)
+        here, there = self.faults.excerpt(right_span), self.faults.excerpt(left_span)
         wanted = kind_of(left.dimension)
         message = f"`{here}` is {kind_of(right.dimension).called}, but `{there}` is {wanted.called}"
         hint = f"both need the same kind of unit, such as {unit_text(wanted, self.currency)}"
@@ -243,7 +246,7 @@ class Values:
             meant = (
                 f"{top / bottom:g} {unit.text}" if exact else f"{top:g} {unit.text} / {bottom:g}"
             )
-            message = f"`{self._faults.excerpt(span)}` divides by {self._said(below)}"
+            message = f"`{self.faults.excerpt(span)}` divides by {self._said(below)}"
             raise SpecError([mended(span, message, meant)])
 
     def _expect(self, amount: Amount, kind: Kind, value: Value, user: str) -> None:
@@ -269,4 +272,4 @@ class Values:
         return f"{self._said(value)} is {number:g} {unit_text(kind, self.currency)}".rstrip()
 
     def _said(self, value: Value) -> str:
-        return f"`{self._faults.excerpt(value.span)}`"
+        return f"`{self.faults.excerpt(value.span)}`"

@@ -1,34 +1,29 @@
 """A site and its tariff carried on past the horizon, by repeating the horizon's last day."""
 
 import math
-from typing import TypeVar
 
 import numpy as np
 
 from esched.dsl.checker.audit import Curve
 from esched.dsl.checker.curves import inside, merged, values_at
 from esched.dsl.model.base import Frozen
+from esched.dsl.model.copies import Model, changed
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.time import Series, Windows
+from esched.dsl.windows import from_pieces
 
-Part = TypeVar("Part", bound=Frozen)
 
-
-def carried_on(plant: Plant, hours: float) -> Plant:
+def extended(plant: Plant, hours: float) -> Plant:
     """The plant with a horizon that is at least so much longer, all of it in the last month."""
     horizon = plant.horizon
     if not hours:
         return plant
     step = horizon.step or hours
     repeat = _Repeat(horizon.length, horizon.length + math.ceil(hours / step) * step)
-    months = (*horizon.months[:-1], horizon.months[-1].model_copy(update={"end": repeat.end}))
-    return plant.model_copy(
-        update={
-            "horizon": horizon.model_copy(update={"length": repeat.end, "months": months}),
-            "site": repeat.within(plant.site),
-            "tariff": repeat.within(plant.tariff),
-        }
-    )
+    months = (*horizon.months[:-1], changed(horizon.months[-1], end=repeat.end))
+    longer = changed(horizon, length=repeat.end, months=months)
+    site, tariff = repeat.within(plant.site), repeat.within(plant.tariff)
+    return changed(plant, horizon=longer, site=site, tariff=tariff)
 
 
 class _Repeat:
@@ -36,7 +31,7 @@ class _Repeat:
         self.length, self.end = length, end
         self.day = min(length, 24.0)
 
-    def within(self, part: Part) -> Part:
+    def within(self, part: Model) -> Model:
         """A copy with every series and `during` in it carried on."""
         changes: dict[str, object] = {}
         for name, value in part:
@@ -60,10 +55,8 @@ class _Repeat:
 
     def _series(self, series: Series) -> Series:
         cuts, sources = self._pieces(np.array(series.edges))
-        values = values_at(series, sources)
-        changes = np.append(True, values[1:] != values[:-1])
-        edges = (*cuts[:-1][changes].tolist(), self.end)
-        return Series(edges=edges, values=tuple(values[changes].tolist()))
+        values = values_at(series, sources).tolist()
+        return from_pieces(zip(cuts.tolist(), values, strict=False), self.end)
 
     def _windows(self, windows: Windows) -> Windows:
         cuts, sources = self._pieces(np.ravel(windows))

@@ -16,7 +16,7 @@ from esched.dsl.checker.tolerance import before
 from esched.dsl.diagnostics import Diagnostic, SpecError
 from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.drawn import Extras, Surges, drawn_by
-from esched.dsl.simulation.overrun import carried_on
+from esched.dsl.simulation.overrun import extended
 
 _MOST_CELLS = 1_000_000
 """Samples times periods that are priced at once."""
@@ -71,7 +71,7 @@ class _OverrunMeter(Meter):
             message = "breakdowns carry the plan more than ten years past its horizon"
             hint = "check the units of `scale` and `repair`"
             raise SpecError([Diagnostic(span, message, hint, source_line=plant.source_line(span))])
-        plant = carried_on(plant, math.ceil(overrun / 24) * 24.0)
+        plant = extended(plant, math.ceil(overrun / 24) * 24.0)
         self._sees_peaks = bool(site.limits or tariff.demands or tariff.billing_demand)
         step, edges = plant.horizon.step, None
         if step and not (self._sees_peaks or site.solar or site.batteries):

@@ -13,14 +13,12 @@ from esched.dsl.checker.entries import read_entries
 from esched.dsl.checker.replay import Replay
 from esched.dsl.checker.timeline import lay_out
 from esched.dsl.checker.words import hours, number, operation_name, service_name
-from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.outcome import Estimate, Risk, Simulation
 from esched.dsl.simulation.pricing import Priced, price_replay
 
-MOST_SAMPLES = 10_000_000
 _BLOCKS_AT_ONCE = 1_000_000
 """Samples times blocks that are played in one batch, which bounds the memory."""
 
@@ -29,10 +27,6 @@ def simulate(
     plant: Plant, plan: Plan, samples: int = 10_000, seed: int = 0, early: bool = False
 ) -> Simulation:
     """Play a plan through random failures. With `early`, no task waits for its planned start."""
-    if not 1 <= samples <= MOST_SAMPLES:
-        raise bad_input(NOWHERE, f"samples must be from 1 to {MOST_SAMPLES:,}, not {samples:,}")
-    if seed < 0:
-        raise bad_input(NOWHERE, f"the seed must not be negative, but is {seed}")
     audit, entries = check_plan(plant, plan), read_entries(plant, plan)
     timeline = lay_out(plant, entries)
     size = min(max(_BLOCKS_AT_ONCE // (len(audit.blocks) + 1), 200), 50_000)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError
-from esched.dsl.syntax.complaints import complaint, decimal_commas, unclosed_block
+from esched.dsl.syntax.errors import decimal_commas, syntax_error, unclosed_block
 from esched.dsl.syntax.grammar import grammar
 from esched.dsl.syntax.nodes import Name, Statement, Value, joined
 from esched.dsl.syntax.tokens import Token, normal_name, scan, unquoted
@@ -145,7 +145,7 @@ class Parser:
         if len(self.stack) > _HIGHEST_STACK:
             error = Diagnostic(token.span, "this expression is nested too deeply", "flatten it")
         else:
-            error = complaint(self.line, rest, self.grammar.expected(tuple(self.stack)), within)
+            error = syntax_error(self.line, rest, self.grammar.expected(tuple(self.stack)), within)
         self.errors.append(error)
         self._replace_statement([*self.line, *rest])
         return end

@@ -40,6 +40,13 @@ UNITS = {
     "t": Scale(Dimension(mass=1), 1000),
     "%": Scale(Dimension(), below=100),
 }
+TIME_UNIT_WORDS = {
+    **dict.fromkeys(("sec", "secs", "second", "seconds", "sek"), "s"),
+    **dict.fromkeys(("mins", "minute", "minutes", "minuten"), "min"),
+    **dict.fromkeys(("hr", "hrs", "hour", "hours", "std", "stunden"), "h"),
+    **dict.fromkeys(("day", "days", "tage"), "d"),
+}
+"""Data files may use these. In a spec they get a hint."""
 _SPELLINGS = {name.lower(): name for name in UNITS}
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -12,8 +12,6 @@ from tests.diagnostics.places import places, watching
 UNSTORED = {
     ("loading.py", "the spec is too large"): "a file is refused sooner; this is for `parse`",
     ("reading.py", "cannot be the name"): "only text given to `parse` can hold a NUL",
-    ("simulation/simulate.py", "samples must be"): "the command checks its option first",
-    ("simulation/simulate.py", "the seed must not"): "the command checks its option first",
 }
 
 

@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 from esched.dsl.checker.check import check_plan
-from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
 from esched.dsl.model.goals import Goal
 from esched.dsl.simulation.simulate import simulate
@@ -190,10 +189,3 @@ def test_without_failures_every_sample_is_the_plan(seed):
             assert spread == approx([simulation.audit.metrics[name]] * 4, abs=1e-9)
         assert simulation.instability == approx((0, 0))
         assert not any(risk.chance for risk in simulation.risks)
-
-
-@pytest.mark.parametrize("options", [{"samples": 0}, {"seed": -1}])
-def test_bad_options_are_bad_input(options):
-    """The message has the value."""
-    with pytest.raises(SpecError, match=str(*options.values())):
-        simulated(ONE_JOB, "J M 0", **options)

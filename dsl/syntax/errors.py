@@ -53,21 +53,19 @@ def unclosed_block(head: list[Token]) -> Diagnostic:
     return Diagnostic(head[-1].span, message, "add `}` after its last line")
 
 
-def complaint(
+def syntax_error(
     taken: list[Token], rest: list[Token], expected: list[str], within: list[Token]
 ) -> Diagnostic:
     """Why `rest[0]` cannot follow what was `taken` of a statement in the block of `within`."""
-    found = (
-        _bad_token(rest[0])
-        or _known_slip(taken, rest, expected)
-        or _misplaced(taken, rest[0], within)
-        or _misspelt(taken, rest[0], expected)
-    )
-    if found:
-        return found
-    token = rest[0]
+    token, place = rest[0], f"in `{_title(within)}`" if within else "at the top of a spec"
+    if slip := _bad_token(token) or _known_slip(taken, rest, expected):
+        return slip
+    if not taken and (home := _HOMES.get(token.text.lower())):
+        hint = f"it belongs in the block of {home}"
+        return Diagnostic(token.span, f"`{token.text}` cannot stand {place}", hint)
+    if slip := _misspelt(taken, token, expected):
+        return slip
     if not taken:
-        place = f"in `{_title(within)}`" if within else "at the top of a spec"
         hint = f"a line there begins with {_choices(expected, beginning=True)}"
         return Diagnostic(token.span, f"a line {place} cannot begin with {_said(token)}", hint)
     message = f"expected {_choices(expected)} after `{taken[-1].text}`, but found {_said(token)}"
@@ -153,9 +151,10 @@ def _stray_character(token: Token) -> Diagnostic:
 
 def _known_slip(taken: list[Token], rest: list[Token], expected: list[str]) -> Diagnostic | None:
     token = rest[0]
-    number = _comma_in_number(taken, rest)
-    if number:
-        whole, part = number
+    around = [*taken[-2:], *rest[:2]]
+    for whole, comma, part in zip(around, around[1:], around[2:], strict=False):
+        if not _is_split_number(whole, comma, part):
+            continue
         span = joined(whole.span, part.span)
         message = f"`{whole.text},{part.text}` is not a number"
         if len(part.text) == 3 and whole.text != "0":
@@ -174,23 +173,6 @@ def _known_slip(taken: list[Token], rest: list[Token], expected: list[str]) -> D
     if "STRING" in expected and "NAME" not in expected and token.type == "NAME":
         return Diagnostic(token.span, "expected text in quotes", f"as in `{quoted(token.text)}`")
     return None
-
-
-def _comma_in_number(taken: list[Token], rest: list[Token]) -> tuple[Token, Token] | None:
-    around = [*taken[-2:], *rest[:2]]
-    for whole, comma, part in zip(around, around[1:], around[2:], strict=False):
-        if _is_split_number(whole, comma, part):
-            return whole, part
-    return None
-
-
-def _misplaced(taken: list[Token], token: Token, within: list[Token]) -> Diagnostic | None:
-    home = _HOMES.get(token.text.lower())
-    if taken or not home:
-        return None
-    place = f"in `{_title(within)}`" if within else "at the top of a spec"
-    hint = f"it belongs in the block of {home}"
-    return Diagnostic(token.span, f"`{token.text}` cannot stand {place}", hint)
 
 
 def _misspelt(taken: list[Token], token: Token, expected: list[str]) -> Diagnostic | None:

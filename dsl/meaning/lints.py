@@ -1,11 +1,12 @@
 """Warnings about a plant that is valid but probably not what was meant."""
 
 from esched.dsl.meaning.faults import Faults
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
 from esched.dsl.spelling import closest
 
 
-def warn_of_doubts(plant: Plant, faults: Faults) -> None:
+def lint(plant: Plant, faults: Faults) -> None:
     _optional_jobs(plant, faults)
     _unused_families(plant, faults)
     _empty_metrics(plant, faults)
@@ -14,7 +15,7 @@ def warn_of_doubts(plant: Plant, faults: Faults) -> None:
 def _optional_jobs(plant: Plant, faults: Faults) -> None:
     first = plant.objective[0]
     optional = next((job for job in plant.jobs if job.worth is not None), None)
-    if optional and "cost" not in first.weights:
+    if optional and Metric.COST not in first.weights:
         message = f"this objective drops every optional job, such as `{optional.name}`"
         faults.warn(first.span, message, "only `cost` counts their worth, so begin with `cost`")
 
@@ -34,12 +35,10 @@ def _unused_families(plant: Plant, faults: Faults) -> None:
 
 
 def _empty_metrics(plant: Plant, faults: Faults) -> None:
-    undue = all(job.due is None for job in plant.jobs)
-    lacking = dict.fromkeys(
-        ("total_tardiness", "late_jobs", "max_tardiness") * undue, "a job's `due`"
-    )
-    if plant.site.carbon is None:
-        lacking["carbon"] = "a `carbon` line in the site"
+    lacking = {} if plant.site.carbon else {Metric.CARBON: "a `carbon` line in the site"}
+    if all(job.due is None for job in plant.jobs):
+        lateness = (Metric.TOTAL_TARDINESS, Metric.LATE_JOBS, Metric.MAX_TARDINESS)
+        lacking |= dict.fromkeys(lateness, "a job's `due`")
     for goal in (*plant.objective, *(requirement.goal for requirement in plant.requirements)):
         for name in sorted(goal.weights.keys() & lacking):
             faults.warn(goal.span, f"`{name}` is zero for every plan", f"it needs {lacking[name]}")

@@ -8,6 +8,7 @@ import heapq
 import math
 import random
 from bisect import bisect_left
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -16,18 +17,12 @@ from esched.backends.engine import Channel, Settings
 from esched.backends.judge import is_closed, judge
 from esched.backends.milp.engine import solve_once
 from esched.compiler.formulations.special.cycle_flow import lower_cycles
-from esched.compiler.formulations.special.cycles import (
-    CYCLES,
-    Cycles,
-    Split,
-    cycles_of,
-    why_no_cycles,
-)
+from esched.compiler.formulations.special.cycles import KNOWS as KNOWS
+from esched.compiler.formulations.special.cycles import Cycles, Split, cycles_of, why_no_cycles
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem
 from esched.dsl.model.plan import Plan
 
-KNOWS = CYCLES
 COUNTS_TRIED = 3
 SWEEPS = 30
 PARTNERS = 40
@@ -116,14 +111,9 @@ def _longest_first(cycles: Cycles, count: int) -> Split:
 
 def _rebalance(cycles: Cycles, split: Split, dice: random.Random) -> None:
     """Share out the jobs of pairs of cycles anew, each time in a best way that chance picks."""
-    pairs = (
-        list(combinations(range(len(split)), 2))
-        if len(split) <= PARTNERS
-        else [
-            tuple(sorted(dice.sample(range(len(split)), 2)))
-            for _ in range(PARTNERS * len(split) // 2)
-        ]
-    )
+    numbers = range(len(split))
+    drawn = (sorted(dice.sample(numbers, 2)) for _ in range(PARTNERS * len(split) // 2))
+    pairs: list[Sequence[int]] = list(combinations(numbers, 2) if len(split) <= PARTNERS else drawn)
     dice.shuffle(pairs)
     for one, other in pairs:
         jobs = split[one] + split[other]

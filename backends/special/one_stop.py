@@ -16,11 +16,7 @@ from esched.backends.judge import judge
 from esched.compiler.curves import common_divisor
 from esched.compiler.formulations.continuous.decode import tidy
 from esched.compiler.formulations.continuous.logic import ROUNDING
-from esched.compiler.formulations.special.flow_time import (
-    ONE_STOP,
-    Choice,
-    choices_by_machine,
-)
+from esched.compiler.formulations.special.flow_time import ONE_STOP, Choice, choices_by_machine
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
 from esched.dsl.model.plan import Plan, Service, Task
@@ -62,10 +58,8 @@ def declines(problem: Problem) -> str | None:
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
     line = _line_of(problem)
-    if problem.tasks[0].operation.resumable:
-        plan: Plan | None = _resumed(line)
-    else:
-        plan = _split(line, problem.plant.horizon.length)
+    resumes = problem.tasks[0].operation.resumable
+    plan = _resumed(line) if resumes else _split(line, problem.plant.horizon.length)
     value = judge(problem, plan).value if plan else math.inf
     if plan and math.isfinite(value):
         channel.found(plan)

@@ -166,9 +166,8 @@ class _Master:
         entries = [(done, doer, 1.0), (kinds, short, 1.0), (kinds, over, -1.0)]
         model.add_rows("kind", len(kinds), entries, self.wanted, self.wanted)
         sizes = [pool.size for pool in self.pools]
-        model.add_rows(
-            "pool", len(sizes), [([p.pool for p in self.paths], used, 1.0)], sizes, sizes
-        )
+        owners = [path.pool for path in self.paths]
+        model.add_rows("pool", len(sizes), [(owners, used, 1.0)], sizes, sizes)
         matrix = model.matrix()
         matrix.cost[:] = [path.cost for path in self.paths] + [self._fine] * (2 * len(kinds))
         outcome = solve_matrix(matrix, settings, seconds=channel.remaining(), relax=True)

@@ -37,13 +37,13 @@ def price(packing: Packing, settings: Settings, channel: Channel) -> Priced | No
         outcome = solve_matrix(matrix, settings, seconds=channel.remaining(), relax=True)
         if outcome.duals is None or outcome.solution is None:
             return None
-        worth, rents = packing.prices(cells, outcome.duals)
+        worth, potentials = packing.prices(cells, outcome.duals)
         bound = packing.bound(worth, packing.paths(worth)[1])
         if bound > packing.offset + dearest * (1 + 1e-6) + 1e-6:
             channel.bound(math.inf)
             return None
         channel.bound(bound)
-        fresh = np.setdiff1d(_gaining(packing, worth, rents, random), cells)
+        fresh = np.setdiff1d(_gaining(packing, worth, potentials, random), cells)
         if len(fresh) and not is_closed(outcome.bound, bound, 0.0):
             cells = np.concatenate([cells, fresh])
         elif outcome.solution[-len(worth) :].max() < 1e-7 or shortfall > 1e3 * (dearest or 1.0):
@@ -77,10 +77,12 @@ def _greedy(packing: Packing, random: np.random.Generator, attempt: int) -> Ints
     return np.array(cells, dtype=np.int64)
 
 
-def _gaining(packing: Packing, worth: Floats, rents: Floats, random: np.random.Generator) -> Ints:
+def _gaining(
+    packing: Packing, worth: Floats, potentials: Floats, random: np.random.Generator
+) -> Ints:
     """For each item, starts with negative reduced costs, spread over its runs and over time."""
     runs = np.flatnonzero(packing.cheapest < packing.net(worth) - packing.noise)
-    reduced = packing.reduced(runs, worth, -rents, rents)
+    reduced = packing.reduced(runs, worth, -potentials, potentials)
     times = np.flatnonzero((reduced < -packing.noise).any(axis=0))
     if not len(times):
         return times

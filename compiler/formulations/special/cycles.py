@@ -13,7 +13,7 @@ from esched.compiler.formulations.continuous.decode import tidy
 from esched.compiler.formulations.continuous.envelope import Curve
 from esched.compiler.formulations.continuous.logic import ROUNDING
 from esched.compiler.linear import Floats
-from esched.compiler.problem import Problem, Segments, duration, segments
+from esched.compiler.problem import Problem, duration, segments
 from esched.compiler.reading import kwh_range
 from esched.dsl.model.features import scope
 from esched.dsl.model.goals import Metric
@@ -21,7 +21,7 @@ from esched.dsl.model.plan import Plan, Service, Task
 
 MOST_UNITS = 5_000_000
 
-CYCLES = scope(
+KNOWS = scope(
     "CONTINUOUS IDLE BASE STAGES CLOSES WEAR SERVICE_WORTHWHILE SERVICE_WORK",
     "cost bill energy_cost energy carbon makespan",
 )
@@ -66,7 +66,7 @@ class Cycles:
 
 
 def why_no_cycles(problem: Problem) -> str | None:
-    if reason := problem.beyond(CYCLES):
+    if reason := problem.beyond(KNOWS):
         return reason
     plant = problem.plant
     if len(plant.machines) != 1 or len(plant.maintenance) > 1 or not plant.jobs:
@@ -95,7 +95,10 @@ def cycles_of(problem: Problem) -> Cycles:
     assert unit is not None
     sizes = [round(work / unit) for work in works]
     loads = np.arange(sum(sizes) + 1) * unit
-    extra_kwh = sum(h * (kw - machine.idle) for stages in _stages(problem) for h, kw in stages)
+    stages = (
+        stage for task in problem.tasks for stage in segments(task.operation.ways[0], machine)
+    )
+    extra_kwh = sum(hours * (power - machine.idle) for hours, power in stages)
     fixed = hourly * sum(works) + kwh_range(problem, problem.goal)[0] * extra_kwh
     first, later = np.zeros((2, len(loads)))
     if law and law.shape > 1 and rule and not rule.keeps_age:
@@ -110,10 +113,6 @@ def cycles_of(problem: Problem) -> Cycles:
         first = first[: int(max(rule.period - machine.age, 0.0) / unit + ROUNDING) + 1]
         later = later[: int(rule.period / unit + ROUNDING) + 1]
     return Cycles(problem, sizes, first, later, fixed)
-
-
-def _stages(problem: Problem) -> list[Segments]:
-    return [segments(task.operation.ways[0], problem.plant.machines[0]) for task in problem.tasks]
 
 
 def _works(problem: Problem) -> list[float]:

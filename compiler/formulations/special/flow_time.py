@@ -1,12 +1,13 @@
 """What the two classic flow-time models share: single tasks, and one stop on each machine."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from esched.compiler.formulations.continuous.decode import tidy
 from esched.compiler.formulations.continuous.logic import Bounded, at_most_if
 from esched.compiler.formulations.continuous.metrics import add_objective_and_caps
-from esched.compiler.linear import Expr, Floats, LinearModel, TooLargeError
+from esched.compiler.formulations.formulation import Lowered
+from esched.compiler.linear import Expr, Floats, LinearModel, TooLargeError, total
 from esched.compiler.problem import Problem, duration
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.features import scope
@@ -57,74 +58,83 @@ def choices_by_machine(problem: Problem) -> list[list[Choice]]:
     return [list(choices.values()) for choices in shortest]
 
 
-def check_size(choices: Sequence[Sequence[Choice]]) -> None:
-    if (binaries := sum(len(own) ** 2 for own in choices)) > MOST_BINARIES:
-        raise TooLargeError(f"it would have {binaries:,} binaries, more than {MOST_BINARIES:,}")
+class FlowModel:
+    """The stops, and the binaries that give each job a machine. A formulation adds the order."""
 
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.plant, self.model = problem, problem.plant, LinearModel()
+        self.choices = choices_by_machine(problem)
+        if (binaries := sum(len(own) ** 2 for own in self.choices)) > MOST_BINARIES:
+            raise TooLargeError(f"it would have {binaries:,} binaries, more than {MOST_BINARIES:,}")
+        self.stops = {
+            machine: self._add_stop(number, rule, machine)
+            for number, rule in enumerate(self.plant.maintenance)
+            for machine in rule.machines
+        }
+        self._options: list[list[tuple[Expr, Task, Expr]]] = [[] for _ in self.plant.jobs]
+        """For each job: a binary, the task that it stands for, and that task's start."""
 
-def add_stops(model: LinearModel, problem: Problem) -> dict[int, Stop]:
-    """Each machine's stop starts so that it lies inside its window."""
-    plant, stops = problem.plant, {}
-    for number, rule in enumerate(plant.maintenance):
+    def add_time(self, name: str) -> Bounded:
+        horizon = self.plant.horizon.length
+        return Bounded(self.model.column(name, 0.0, horizon), 0.0, horizon)
+
+    def add_option(self, name: str, machine: int, choice: Choice, start: Bounded) -> Expr:
+        """A binary for doing a job so. Exactly one of each job's is on."""
+        flag, task = self.model.binary(name), Task(choice.job, 0, machine, choice.way, 0.0)
+        self._options[choice.job].append((flag, task, start.expr))
+        return flag
+
+    def add_around_stop(
+        self, name: str, stop: Stop, start: Bounded, end: Bounded, sides: tuple[Expr, Expr, Expr]
+    ) -> None:
+        """A task from S to C and a stop of length d from s, by which of three switches is on:
+
+        early: C <= s,     inside: S <= s and s + d <= C,     late: s + d <= S
+        """
+        early, inside, late = sides
+        model, hours, source = self.model, stop.rule.duration, stop.rule.place("timing")
+        at_most_if(model, f"before_stop_{name}", early, end, stop.start, source)
+        at_most_if(model, f"begun_by_stop_{name}", inside, start, stop.start, source)
+        at_most_if(model, f"resumed_after_stop_{name}", inside, stop.start, end, source, hours)
+        at_most_if(model, f"after_stop_{name}", late, stop.start, start, source, hours)
+
+    def finished(self, completion: Expr, last_ends: Iterable[Expr]) -> Lowered:
+        """With objective and caps, from the weighted sum of ends and those that may be last."""
+        model, jobs = self.model, self.plant.jobs
+        for job, options in zip(jobs, self._options, strict=True):
+            model.add(f"once_{job.name}", total(flag for flag, *_ in options).equals(1), job.span)
+        flow = completion - sum(job.weight * job.release for job in jobs)
+        mean_flow = flow * (1 / (sum(job.weight for job in jobs) or 1.0))
+        metrics = {Metric.TOTAL_COMPLETION: completion, Metric.MEAN_FLOW_TIME: mean_flow}
+        if Metric.MAKESPAN in self.problem.metrics:
+            metrics[Metric.MAKESPAN] = self.add_time("makespan").expr
+            for index, end in enumerate(last_ends, 1):
+                model.add(f"makespan_{index}", metrics[Metric.MAKESPAN] >= end)
+        add_objective_and_caps(model, self.problem, metrics)
+        return Lowered(model, self._decode, plans_hold=False, big_m=True)
+
+    def _add_stop(self, number: int, rule: Maintenance, machine: int) -> Stop:
+        """It starts so that it lies inside its window."""
         assert rule.window is not None
         first = max(rule.window[0], 0.0)
-        last = min(rule.window[1], plant.horizon.length) - rule.duration
-        for machine in rule.machines:
-            name = f"start_{rule.name}_{plant.machines[machine].name}"
-            start = model.column(name, first, max(first, last))
-            if last < first:
-                model.add(f"window_{name}", start <= last, rule.place("timing"))
-            stops[machine] = Stop(number, rule, Bounded(start, first, max(first, last)))
-    return stops
+        last = min(rule.window[1], self.plant.horizon.length) - rule.duration
+        name = f"start_{rule.name}_{self.plant.machines[machine].name}"
+        start = self.model.column(name, first, max(first, last))
+        if last < first:
+            self.model.add(f"window_{name}", start <= last, rule.place("timing"))
+        return Stop(number, rule, Bounded(start, first, max(first, last)))
 
-
-def add_around_stop(
-    model: LinearModel,
-    name: str,
-    stop: Stop,
-    times: tuple[Bounded, Bounded],
-    early: Expr,
-    inside: Expr,
-    late: Expr,
-) -> None:
-    """A task from S to C and a stop of length d from s, by which of three switches is on:
-
-    early: C <= s,     inside: S <= s and s + d <= C,     late: s + d <= S
-    """
-    (start, end), hours, source = times, stop.rule.duration, stop.rule.place("timing")
-    at_most_if(model, f"before_stop_{name}", early, end, stop.start, source)
-    at_most_if(model, f"begun_by_stop_{name}", inside, start, stop.start, source)
-    at_most_if(model, f"resumed_after_stop_{name}", inside, stop.start, end, source, hours)
-    at_most_if(model, f"after_stop_{name}", late, stop.start, start, source, hours)
-
-
-def add_flow_goals(
-    model: LinearModel, problem: Problem, completion: Expr, last_ends: Iterable[Expr]
-) -> None:
-    """The objective and the caps, from the weighted sum of ends and those that may be last."""
-    jobs = problem.plant.jobs
-    released = sum(job.weight * job.release for job in jobs)
-    metrics = {
-        Metric.TOTAL_COMPLETION: completion,
-        Metric.MEAN_FLOW_TIME: (completion - released)
-        * (1 / (sum(job.weight for job in jobs) or 1.0)),
-    }
-    if Metric.MAKESPAN in problem.metrics:
-        metrics[Metric.MAKESPAN] = model.column("makespan", 0.0, problem.plant.horizon.length)
-        for index, end in enumerate(last_ends, 1):
-            model.add(f"makespan_{index}", metrics[Metric.MAKESPAN] >= end)
-    add_objective_and_caps(model, problem, metrics)
-
-
-def plan_of(tasks: Iterable[Task], stops: dict[int, Stop], solution: Floats) -> Plan:
-    """A task that the model starts just as the stop does truly starts when that is over."""
-    starts = {machine: tidy(stop.start.expr.value(solution)) for machine, stop in stops.items()}
-
-    def settled(task: Task) -> Task:
-        stop = starts.get(task.machine)
-        if stop is not None and abs(task.start - stop) <= TIME_TOLERANCE:
-            return task._replace(start=tidy(stop + stops[task.machine].rule.duration))
-        return task._replace(start=tidy(task.start))
-
-    services = (Service(stops[machine].number, machine, start) for machine, start in starts.items())
-    return Plan(tasks=tuple(sorted(map(settled, tasks))), services=tuple(services))
+    def _decode(self, solution: Floats) -> Plan:
+        """A task that the model starts just as the stop does truly starts when that is over."""
+        services = {
+            machine: Service(stop.number, machine, tidy(stop.start.expr.value(solution)))
+            for machine, stop in self.stops.items()
+        }
+        tasks = []
+        for options in self._options:
+            _, task, time = max(options, key=lambda option: option[0].value(solution))
+            start, service = time.value(solution), services.get(task.machine)
+            if service and abs(start - service.start) <= TIME_TOLERANCE:
+                start = service.start + self.stops[task.machine].rule.duration
+            tasks.append(task._replace(start=tidy(start)))
+        return Plan(tasks=tuple(tasks), services=tuple(services.values()))

@@ -1,8 +1,6 @@
 """A model over some of a table's starts, and the prices that say which others could help."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,63 +11,28 @@ from esched.compiler.problem import segments
 from esched.dsl.model.plan import Plan, Service, Task
 
 
-@dataclass(frozen=True)
 class Packing:
     """A start is named by its cell in the table: its run times the steps, plus its step."""
 
-    table: StartTable
-    offset: float
-    """The goal's value for the empty plan."""
-
-    @property
-    def steps(self) -> int:
-        return int(self.table.costs.shape[1])
-
-    @cached_property
-    def lane(self) -> Ints:
-        return np.array([run.lane for run in self.table.runs], dtype=np.int64)
-
-    @cached_property
-    def length(self) -> Ints:
-        return np.array([run.length for run in self.table.runs], dtype=np.int64)
-
-    @cached_property
-    def covers(self) -> Ints:
+    def __init__(self, table: StartTable, offset: float) -> None:
+        self.table, self.steps = table, int(table.costs.shape[1])
+        self.offset = offset
+        """The goal's value for the empty plan."""
+        self.lane: Ints = np.array([run.lane for run in table.runs], dtype=np.int64)
+        self.length: Ints = np.array([run.length for run in table.runs], dtype=np.int64)
+        pairs = [(run.job_item, run.service_item) for run in table.runs]
+        self.covers: Ints = np.array(pairs, dtype=np.int64).reshape(-1, 2)
         """Each run's two items, of which one may be `NONE`."""
-        pairs = [(run.job_item, run.service_item) for run in self.table.runs]
-        return np.array(pairs, dtype=np.int64).reshape(-1, 2)
-
-    @cached_property
-    def owner(self) -> Ints:
+        self.owner: Ints = np.where(self.covers[:, 0] != NONE, self.covers[:, 0], self.covers[:, 1])
         """Each run's job, or else its service."""
-        return np.where(self.covers[:, 0] != NONE, self.covers[:, 0], self.covers[:, 1])
-
-    @cached_property
-    def amounts(self) -> Floats:
-        return np.array([item.amount for item in self.table.items], dtype=float)
-
-    @cached_property
-    def required(self) -> Floats:
-        return self.amounts * [not item.optional for item in self.table.items]
-
-    @cached_property
-    def machines(self) -> Floats:
-        return np.array([len(lane) for lane in self.table.lanes], dtype=float)
-
-    @cached_property
-    def cheapest(self) -> Floats:
-        return np.asarray(self.table.costs.min(axis=1))
-
-    @cached_property
-    def size(self) -> float:
+        self.amounts: Floats = np.array([item.amount for item in table.items], dtype=float)
+        self.required: Floats = self.amounts * [not item.optional for item in table.items]
+        self.machines: Floats = np.array([len(lane) for lane in table.lanes], dtype=float)
+        self.cheapest: Floats = table.costs.min(axis=1)
+        self.size = float(np.abs(table.costs).max(initial=0.0, where=np.isfinite(table.costs)))
         """No start costs or earns more."""
-        costs = self.table.costs
-        return float(np.abs(costs).max(initial=0.0, where=np.isfinite(costs)))
-
-    @property
-    def noise(self) -> float:
+        self.noise = 1e-11 * (self.size or 1.0)
         """Costs this close differ only by rounding."""
-        return 1e-11 * (self.size or 1.0)
 
     def nodes(self, cells: Ints) -> tuple[Ints, Ints, Ints]:
         """The (lane, time) points that the starts touch, and those where each begins and ends."""
@@ -106,14 +69,14 @@ class Packing:
         return model.matrix()
 
     def prices(self, cells: Ints, duals: Floats) -> tuple[Floats, Floats]:
-        """What each item is worth, and a rent for each lane that rises with time."""
-        worth, potentials = np.split(duals, [len(self.amounts)])
+        """Each item's dual price, and for each lane a potential that rises with time."""
+        worth, at_nodes = np.split(duals, [len(self.amounts)])
         lanes, times = np.divmod(self.nodes(cells)[0], self.steps + 1)
-        rents = np.zeros((len(self.machines), self.steps + 1))
+        potentials = np.zeros((len(self.machines), self.steps + 1))
         for lane in np.unique(lanes):
             own = lanes == lane
-            rents[lane] = np.interp(np.arange(self.steps + 1), times[own], potentials[own])
-        return np.where(self.required > 0, worth, np.minimum(worth, 0.0)), rents
+            potentials[lane] = np.interp(np.arange(self.steps + 1), times[own], at_nodes[own])
+        return np.where(self.required > 0, worth, np.minimum(worth, 0.0)), potentials
 
     def net(self, worth: Floats) -> Floats:
         """What each run earns by its items."""

@@ -1,42 +1,27 @@
 """The formulation `precedence`: a binary for each pair of jobs on each machine."""
 
-from esched.compiler.formulations.continuous.logic import NEVER, Bounded, at_most_if, named
+from esched.compiler.formulations.continuous.logic import NEVER, at_most_if, named
 from esched.compiler.formulations.formulation import Formulation, Lowered
 from esched.compiler.formulations.special.flow_time import (
     CLASSIC,
     Choice,
+    FlowModel,
     Stop,
-    add_around_stop,
-    add_flow_goals,
-    add_stops,
-    check_size,
-    choices_by_machine,
-    plan_of,
     why_not_classic,
 )
-from esched.compiler.linear import Expr, Floats, LinearModel, total
+from esched.compiler.linear import Expr, total
 from esched.compiler.problem import Problem
-from esched.dsl.model.plan import Plan, Task
 
 
-class _Builder:
+class _Builder(FlowModel):
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.plant, self.model = problem, problem.plant, LinearModel()
-        self.choices = choices_by_machine(problem)
-        check_size(self.choices)
-        self.stops = add_stops(self.model, problem)
-        jobs, horizon = self.plant.jobs, self.plant.horizon.length
-        self.start, self.end = (
-            [
-                Bounded(self.model.column(f"{side}_{j.name}", 0.0, horizon), 0.0, horizon)
-                for j in jobs
-            ]
-            for side in ("start", "end")
-        )
+        super().__init__(problem)
+        self.start = [self.add_time(f"start_{job.name}") for job in self.plant.jobs]
+        self.end = [self.add_time(f"end_{job.name}") for job in self.plant.jobs]
         self.on = {
-            (machine, choice): self.model.binary(f"on_{self._name(machine, choice)}")
-            for machine, choices in enumerate(self.choices)
-            for choice in choices
+            (m, c): self.add_option(f"on_{self._name(m, c)}", m, c, self.start[c.job])
+            for m, choices in enumerate(self.choices)
+            for c in choices
         }
 
     def lowered(self) -> Lowered:
@@ -55,18 +40,15 @@ class _Builder:
             self._add_job(job, total(own), total(queue))
         ends = [end.expr for end in self.end]
         completion = total(job.weight * end for job, end in zip(self.plant.jobs, ends, strict=True))
-        add_flow_goals(self.model, self.problem, completion, ends)
-        return Lowered(self.model, self._decode, plans_hold=False, big_m=True)
+        return self.finished(completion, ends)
 
     def _name(self, machine: int, choice: Choice) -> str:
         return f"{self.plant.jobs[choice.job].name}_{self.plant.machines[machine].name}"
 
     def _add_job(self, number: int, held: Expr, queue: Expr) -> None:
-        """sum(on) = 1,  max(release, work ahead) <= S,  C = S + work + pause <= deadline"""
+        """max(release, work ahead) <= S,  C = S + work + pause <= deadline"""
         job, task, model = self.plant.jobs[number], self.problem.tasks[number], self.model
         start, end = self.start[number].expr, self.end[number].expr
-        on = total(flag for (_, choice), flag in self.on.items() if choice.job == number)
-        model.add(f"once_{job.name}", on.equals(1), job.span)
         model.add(f"define_end_{job.name}", end.equals(start + held), job.span)
         model.add(f"queue_{job.name}", start >= queue, job.span)
         model.add(f"release_{job.name}", start >= task.earliest_start, job.place("release"))
@@ -114,17 +96,9 @@ class _Builder:
         resumable = self.problem.tasks[choice.job].operation.resumable
         inside = model.binary(f"interrupted_{name}") if resumable else NEVER
         model.add(f"side_{name}", (early + inside + late).equals(self.on[machine, choice]))
-        times = self.start[choice.job], self.end[choice.job]
-        add_around_stop(model, name, stop, times, early, inside, late)
+        start, end = self.start[choice.job], self.end[choice.job]
+        self.add_around_stop(name, stop, start, end, (early, inside, late))
         return inside, late
-
-    def _decode(self, solution: Floats) -> Plan:
-        tasks = (
-            Task(job, 0, machine, way, self.start[job].expr.value(solution))
-            for (machine, (job, way, _)), flag in self.on.items()
-            if flag.value(solution) > 0.5
-        )
-        return plan_of(tasks, self.stops, solution)
 
 
 FORMULATION = Formulation("precedence", CLASSIC, lambda p: _Builder(p).lowered(), why_not_classic)

@@ -1,6 +1,7 @@
 """Holds formulations and engines against brute force, and against each other."""
 
 import math
+import os
 
 from esched.backends import catalogue
 from esched.backends.engine import DeclinedError
@@ -15,6 +16,9 @@ from tests.support import run_engine, solve_text
 
 SECONDS = 20
 ROUNDS = 300
+EXAMPLES = int(os.environ.get("ESCHED_EXAMPLES", "40"))
+LONGER = EXAMPLES / 40
+"""How many times as many plants as by default."""
 
 
 def contenders(problem):
@@ -51,11 +55,11 @@ def _disagreements(problem, only):
             yield f"{name}: a plan is rejected: {error}"
     least = min([optimum, *(result.value for result in results.values())])
     for name, result in results.items():
-        if _above(result.lower, least):
+        if above(result.lower, least):
             yield f"{name}: the bound {result.lower} is above a plan of {least}"
-        if exact and _above(optimum, result.value):
+        if exact and above(optimum, result.value):
             yield f"{name}: the plan of {result.value} beats brute force's {optimum}"
-        if _is_exact_model(problem, name) and _above(result.value, result.lower):
+        if is_exact_model(problem, name) and above(result.value, result.lower):
             yield f"{name}: an exact model leaves a gap from {result.lower} to {result.value}"
 
 
@@ -77,21 +81,21 @@ def solve_disagreements(text, solver):
         yield f"the status is {result.status}, but there is a plan"
     for name, ideal in result.ideal.items() if result.status == "optimal" else ():
         found = best_plan(plant, Goal(weights={name: 1.0}), caps)
-        if found and _above(ideal, found[1]):
+        if found and above(ideal, found[1]):
             yield f"the ideal {name} of {ideal} is above a plan of {found[1]}"
     for goal, level in zip(plant.objective, result.levels, strict=False):
         plain = goal.around(result.ideal) if goal.compromise else goal
         found = best_plan(plant, plain, caps)
         claimed = level.objective if level.proven else level.bound
-        if found and claimed is not None and _above(claimed, found[1]):
+        if found and claimed is not None and above(claimed, found[1]):
             yield f"{claimed} is claimed for {plain.weights}, but a plan has {found[1]}"
         caps = (*caps, Requirement(goal=plain, at_most=level.objective))
 
 
-def _is_exact_model(problem, name):
+def is_exact_model(problem, name):
     return any(not f.lower(problem).approximations for f in fitting(problem) if f.name == name)
 
 
-def _above(first, second):
+def above(first, second):
     """By more than the tolerances of the solvers and the checker can explain."""
     return first > second + 2e-5 * (1 + min(abs(first), abs(second), 1e9))

@@ -10,16 +10,33 @@ from esched.compiler.curves import common_divisor
 from esched.compiler.problem import duration
 from esched.dsl.checker.check import Checker
 from esched.dsl.checker.entries import Dispatch
-from esched.dsl.checker.meter import price_changes
 from esched.dsl.checker.metrics import requirement_faults
-from esched.dsl.model.features import Feature, features_of
+from esched.dsl.model.base import Kind
+from esched.dsl.model.features import Feature, features_of, scope
+from esched.dsl.model.fields import fields_of, parts_of
 from esched.dsl.model.goals import SAMPLED_METRICS
 
+# These say what is known to be safe, where the compiler says what is not, so that a feature which
+# one of them overlooks makes the two disagree.
+BESIDE_PAUSES = scope(
+    """CONTINUOUS RESUMABLE IDLE BASE SHIFTS STAGES ROUTES AFTER RELEASES DEADLINES OPTIONAL
+    SERVICE_AT"""
+).features
+"""With any other, it may pay to work for an instant beside a pause, and no instant is best."""
+WITHOUT_PAUSES = (
+    BESIDE_PAUSES - {Feature.RESUMABLE}
+    | scope(
+        """SETUPS MAX_WAITS PINS CREWS CLOSES PAST SERVICE_BETWEEN SERVICE_WORK SERVICE_EVERY
+    SERVICE_WORTHWHILE"""
+    ).features
+)
 
-def best_plan(plant, goal, caps=()):
+
+def best_plan(plant, goal, caps=(), finer=1):
     """The best plan and its value, or None if none is found.
 
     Where `is_exact` is false, the value is only an upper bound and None proves nothing.
+    In continuous time, `finer` cuts each step of the lattice into so many.
     """
     asked = plant.model_copy(update={"objective": (goal,), "requirements": tuple(caps)})
     checker = Checker(asked)
@@ -31,7 +48,7 @@ def best_plan(plant, goal, caps=()):
 
     least, best = math.inf, None
     dispatches = _dispatches(plant, checker.meter.solar)
-    for timeline in all_schedules(plant, _spacing(plant), tick=lambda: None):
+    for timeline in all_schedules(plant, _spacing(plant) / finer, tick=lambda: None):
         for dispatch in dispatches:
             if (found := value(timeline, dispatch)) < least - 1e-12:
                 least, best = found, (timeline, dispatch)
@@ -55,13 +72,9 @@ def is_exact(plant, goal, caps=()):
     used = features_of(plant)
     if plant.horizon.step:
         return not used & {Feature.SOLAR, Feature.BATTERIES}
-    if (
-        used & {Feature.WEAR, Feature.TIERS, Feature.MINIMUM}
-        or goal.weights.keys() & SAMPLED_METRICS
-    ):
+    if not (used <= BESIDE_PAUSES or used <= WITHOUT_PAUSES):
         return False
-    # With these it can pay to begin an instant before a pause, and there is no best instant.
-    if Feature.RESUMABLE in used and used & {Feature.SETUPS, Feature.MAX_WAITS}:
+    if goal.weights.keys() & SAMPLED_METRICS:
         return False
     if any(cap.goal.weights != {"makespan": 1.0} for cap in caps):
         return False
@@ -80,29 +93,13 @@ def _spacing(plant):
 
 
 def _times(plant):
-    times = [*price_changes(plant).tolist(), *(plant.site.base.edges if plant.site.base else ())]
-    times += [plant.past.now] if plant.past else []
-    for resource in plant.resources:
-        times += resource.capacity.edges
-    for machine in plant.machines:
-        times += [edge for window in machine.available or () for edge in window]
-        times += [setup.duration for setup in machine.setups]
-    for rule in plant.maintenance:
-        times += [rule.duration, rule.period, rule.last_done, *(rule.window or ())]
-        times += [plant.machines[m].age for m in rule.machines if rule.timing == "work"]
-    for job in plant.jobs:
-        times += [job.release, job.deadline, job.due]
-        for task in job.operations:
-            times += [
-                task.starts,
-                task.wait_min,
-                task.wait_max,
-                task.earlier and task.earlier.start,
-            ]
-            for way in task.ways:
-                times += [duration(way, plant.machines[m]) for m in way.machines]
-                times += [stage.duration for stage in way.stages[1:]]
-    return [time for time in times if time is not None]
+    """Every field that holds a time, and each way's duration at its machines' speeds."""
+    times = []
+    for part in parts_of(plant):
+        held = (getattr(part, f.name) for f in fields_of(type(part)) if f.kind is Kind.TIME)
+        times += [time for value in held if value is not None for time in np.ravel(value).tolist()]
+    ways = (way for job in plant.jobs for task in job.operations for way in task.ways)
+    return times + [duration(way, plant.machines[m]) for way in ways for m in way.machines]
 
 
 def _dispatches(plant, solar):

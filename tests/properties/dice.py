@@ -2,6 +2,8 @@
 
 import math
 import random
+from itertools import count
+from typing import NamedTuple
 
 from esched.dsl.model.features import Feature
 
@@ -18,12 +20,32 @@ COMPANIONS = {
     F.SURGES: {F.DEMAND, F.LIMITS},
     F.SERVICE_WORTHWHILE: {F.WEAR},
 }
-MOST_PLANS = 4000
-"""About as many as brute force may have to try."""
+
+
+class Shape(NamedTuple):
+    """What an engine asks of a plant, beyond keeping to the features that it knows."""
+
+    always: frozenset = frozenset()
+    """Features that are in every draw."""
+    machines: tuple = (1, 2, 3)
+    tasks: range = range(1, 5)
+    most_plans: float = 4000
+    """About as many as brute force may have to try. Infinity, if there is another oracle."""
+    one_way: bool = False
+    one_machine: bool = False
+    """For each way."""
+    one_power: bool = False
+    on_grid: bool = False
+    steady: bool = False
+    """No price or load changes with time, and none is negative."""
+
+
+ANY_SHAPE = Shape()
 
 
 class Dice(random.Random):
-    def __init__(self, seed, features=None):
+    def __init__(self, seed, features=None, shape=ANY_SHAPE):
+        self.shape = shape
         super().__init__(seed)
         allowed = set(F) if features is None else {_feature(name) for name in features}
         kinds = allowed & {F.STEP, F.CONTINUOUS}
@@ -31,7 +53,7 @@ class Dice(random.Random):
         allowed -= {F.STEP, F.CONTINUOUS} | (set() if self.stepped else NEEDS_A_STEP)
         self.features = self._some_of(allowed)
         self.minutes = self.choice([60, 60, 30])
-        self.ragged = self.chance(0.45 if self.stepped else 0.25)
+        self.ragged = self.chance(0.45 if self.stepped else 0.25) and not shape.on_grid
         """Whether times may be off the grid."""
         self.states = self.choice([1, 1, 2]) if F.STATES in self.features else 0
         self.crew = self.choice([1, 1, 2])
@@ -39,6 +61,7 @@ class Dice(random.Random):
 
     def _some_of(self, allowed):
         chosen = set(self.sample(_ordered(allowed), min(len(allowed), self.randint(2, 7))))
+        chosen |= self.shape.always
         for feature, companions in COMPANIONS.items():
             if feature in chosen and companions & allowed and not companions & chosen:
                 chosen.add(self.choice(_ordered(companions & allowed)))
@@ -46,14 +69,19 @@ class Dice(random.Random):
 
     def _size(self):
         least = 2 if self.features & {F.ROUTES, F.AFTER, F.SETUPS, F.CREWS} else 1
+        counts = [tasks for tasks in self.shape.tasks if tasks >= least]
+        if math.isinf(self.shape.most_plans):
+            machines, tasks = self.choice(self.shape.machines), self.choice(counts)
+            steps = next(n for n in count(4) if self._fits(n, machines, tasks))
+            return steps + self.randint(1, tasks), machines, tasks
         sizes = [
             (steps, machines, tasks)
             for steps in range(4, 9)
-            for machines in (1, 2, 3)
-            for tasks in range(least, 5)
+            for machines in self.shape.machines
+            for tasks in counts
             if self._fits(steps, machines, tasks) and machines <= tasks + 1
-        ] or [(8, 1, least)]
-        small = [size for size in sizes if self._plans(*size) <= MOST_PLANS]
+        ] or [(8, self.shape.machines[0], counts[0])]
+        small = [size for size in sizes if self._plans(*size) <= self.shape.most_plans]
         if not small:
             return min(sizes, key=lambda size: self._plans(*size))
         return self.choices(small, [tasks**2 for _, _, tasks in small])[0]
@@ -99,6 +127,8 @@ class Dice(random.Random):
         return f"{self.randint(low, high)} kW"
 
     def series(self, low, high, unit):
+        if self.shape.steady:
+            return f"{self.randint(max(low, 1), high)} {unit}"
         each = self.choice([1, 1, 2, 1.5] if self.ragged else [1, 1, 2])
         values = [self.randint(low, high) for _ in range(math.ceil(self.steps / each))]
         return f"{values} {unit} each {round(each * self.minutes)} min"

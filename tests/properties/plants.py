@@ -5,27 +5,31 @@ from datetime import datetime, timedelta
 from esched.compiler.problem import Problem
 from esched.dsl.loading import parse_plant
 from esched.dsl.model.goals import METRICS, SAMPLED_METRICS
-from tests.properties.dice import Dice, F
+from tests.properties.dice import ANY_SHAPE, Dice, F
 from tests.properties.shop_text import block, clauses, shop_lines
 
 PRICE_OF = {"money": "", "kWh": "EUR/kWh", "kW": "EUR/kW", "kg": "EUR/kg", "h": "EUR/h", "": "EUR"}
 
 
-def random_spec(seed, features=None, metrics=None):
+def random_spec(seed, features=None, metrics=None, shape=ANY_SHAPE):
     """A spec's text, the same for the same arguments. Some specs are infeasible.
 
     `features` are the only `Feature`s that may be drawn, as members or by name, and `metrics` the
     only metrics that `minimize` and `require` may name. Copies, several ways, negative prices,
-    times off the grid and every form of objective are always in the draw.
+    times off the grid and every form of objective are in the draw, unless `shape` says not.
     """
-    dice = Dice(seed, features)
+    dice = Dice(seed, features, shape)
     lines = [_horizon(dice), *shop_lines(dice), *_site(dice), _tariff(dice)]
     return "\n".join([*lines, *_goals(dice, metrics)]) + "\n"
 
 
 def random_problem(seed, features=None, metrics=None):
-    """The first level of `random_spec`, with a compromise read as a plain sum."""
-    plant = parse_plant(random_spec(seed, features, metrics))
+    return first_level(random_spec(seed, features, metrics))
+
+
+def first_level(text):
+    """With a compromise read as a plain sum."""
+    plant = parse_plant(text)
     goal = plant.objective[0].model_copy(update={"compromise": False})
     return Problem(plant, goal, plant.requirements)
 
@@ -79,9 +83,10 @@ def _tariff(dice):
         tiers = f"energy {first} ct/kWh up to {dice.randint(3, 14)} kWh, then {then} ct/kWh"
         tiers = clauses(tiers, dice.maybe(0.3, f"already {dice.randint(1, 6)} kWh"))
         lines = [tiers] if dice.chance(0.5) else [*lines, f"{tiers} during {dice.window(2)}"]
-    elif dice.chance(0.2):
+    elif dice.chance(0.2) and not dice.shape.steady:
         lines.append(f"energy {dice.randint(lowest, 60)} ct/kWh during {dice.window()}")
-    lines.append(dice.maybe(0.2, f"surcharge {dice.randint(1, 20)} ct/kWh during {dice.window()}"))
+    surcharge = f"surcharge {dice.randint(1, 20)} ct/kWh during {dice.window()}"
+    lines.append(dice.maybe(0 if dice.shape.steady else 0.2, surcharge))
     lines.append(dice.maybe(0.15, "fixed 720 EUR per month"))
     if dice.features & {F.SOLAR, F.BATTERIES} and dice.chance(0.7):
         lines.append(f"export {dice.series(min(lowest, 0), 30, 'ct/kWh')}")

@@ -98,7 +98,7 @@ def _setup(dice):
 
 def _way(dice, machines):
     some = dice.sample(machines, dice.randint(1, len(machines)))
-    on = dice.maybe(0.5, f"on {', '.join(some)}")
+    on = f"on {some[0]}" if dice.shape.one_machine else dice.maybe(0.5, f"on {', '.join(some)}")
     if dice.has(F.STAGES, 0.3):
         stages = (f"{name} {dice.time(1, 1)} at {dice.power(0)}" for name in ("heat", "soak"))
         return block(clauses("stages", on), *stages)
@@ -108,12 +108,13 @@ def _way(dice, machines):
     roomy = dice.steps * dice.machines >= 2.5 * dice.tasks
     longest = dice.choice([1, 2, 3] if roomy else [1, 1, 2])
     length = dice.time(min(longest, 2) if dice.has(F.RESUMABLE) else 1, longest)
-    return clauses(f"takes {length}", dice.maybe(0.7, f"at {dice.power()}"), on)
+    power = dice.maybe(0 if dice.shape.one_power else 0.7, f"at {dice.power()}")
+    return clauses(f"takes {length}", power, on)
 
 
 def _task_lines(dice, machines):
     yield _way(dice, machines)
-    if dice.chance(0.2):
+    if dice.chance(0.2) and not dice.shape.one_way:
         yield _way(dice, machines)
     if dice.has(F.SETUPS, 0.85):
         yield f"family {dice.choice(FAMILIES)}"

@@ -1,7 +1,5 @@
 """Every formulation and engine against brute force. ESCHED_EXAMPLES=5000 makes a long run."""
 
-import os
-
 import pytest
 from hypothesis import HealthCheck, Phase, given, note, settings
 from hypothesis import strategies as st
@@ -9,12 +7,11 @@ from hypothesis import strategies as st
 from esched.dsl.loading import parse_plant
 from esched.dsl.model.features import Feature, features_of
 from esched.dsl.model.goals import METRICS, SAMPLED_METRICS
-from tests.properties.agreement import disagreements, solve_disagreements
+from tests.properties.agreement import EXAMPLES, disagreements, solve_disagreements
 from tests.properties.plants import random_problem, random_spec
 from tests.properties.twists import replanned, with_utility_rules
 from tests.support import problem_of
 
-EXAMPLES = int(os.environ.get("ESCHED_EXAMPLES", "40"))
 SEEDS = st.integers(0, 10**9)
 
 

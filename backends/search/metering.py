@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from esched.compiler.curves import shares
 from esched.compiler.linear import Floats
+from esched.compiler.reading import limited_intervals
 from esched.dsl.model.plan import Stay
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.site import Limit
@@ -17,7 +17,7 @@ Draw = tuple[float, float, float]
 def limit_intervals(plant: Plant, limit: Limit) -> tuple[Floats, Floats]:
     """The starts and the ends of the intervals in which a limit holds."""
     edges = np.asarray(plant.horizon.metering_edges(limit.over))
-    held = shares(limit.during, edges) > 1e-9
+    held = limited_intervals(limit, edges)
     return edges[:-1][held], edges[1:][held]
 
 

@@ -14,7 +14,7 @@ from esched.backends.search.metering import limit_intervals
 from esched.compiler.curves import common_divisor
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
-from esched.compiler.reading import MONEY
+from esched.compiler.reading import MONEY, demand_factor
 from esched.dsl.model.features import Feature
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
@@ -111,9 +111,8 @@ def _demand_charge(demand: Demand, months: Sequence[Month], m: int, first_meter:
             seen += [(m - back, ratchet.share)] if back <= m else []
             floors += [] if back <= m else [ratchet.history * ratchet.share]
     floors += [demand.already * share for earlier, share in seen if earlier == 0]
-    scale = (month.share if demand.prorated else 1.0) * (month.days if demand.daily else 1)
-    scale *= demand.months is None or month.number in demand.months
-    return Charge(m, demand.tiers, max(floors), scale, [(first_meter + k, s) for k, s in seen])
+    meters = [(first_meter + k, share) for k, share in seen]
+    return Charge(m, demand.tiers, max(floors), demand_factor(demand, month), meters)
 
 
 def _cell_count(w: World, problem: Problem, lines: Sequence[Line]) -> int:

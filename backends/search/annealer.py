@@ -50,7 +50,6 @@ class Annealer:
     def __init__(self, encoding: Encoding, random: np.random.Generator) -> None:
         self.encoding, self.world, self.random = encoding, encoding.world, random
         self.controller = Controller(encoding.problem, encoding.world, random)
-        self.world.seed[0] = random.integers(1, 2**31 - 1)
         self.rounds = 0
         self.hottest = 0.0
         """The temperature at which a cooling from scratch begins, once it is known."""
@@ -82,13 +81,8 @@ class Annealer:
         self._build(genes)
 
     def _build(self, genes: Genes) -> None:
-        w, items = self.world, slice(0, self.world.items)
-        w.machine[items], w.way[items], w.start[items], w.rest[:] = genes
-        w.end[items] = genes.start + w.shortest[:]
-        keys = np.where(genes.machine >= 0, genes.start + np.minimum(w.shortest[:], 1e-6), np.inf)
-        w.ranked[:] = w.order[items] = np.argsort(keys, kind="stable")
-        w.score[BEST] = math.inf
-        advance(w, REBUILD, int((genes.machine >= 0).sum()))
+        self.world.score[BEST] = math.inf
+        advance(self.world, REBUILD, self.encoding.load(genes))
 
     def plan(self, best: bool) -> tuple[Plan, Floats, Floats]:
         """The present schedule, or the best since `load`, and its load without and with surges."""

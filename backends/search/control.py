@@ -33,6 +33,7 @@ class Controller:
         self._meter_price = self._meter_floor = np.zeros(world.meters)
         world.fill(penalty=1.0, temperature=1.0, longest_string=4, most_strings=3, same_time=0.5)
         self.draw_guide()
+        world.seed[0] = random.integers(1, 2**31 - 1)
 
     def calibrate(self) -> None:
         """Take the scale of the goal from the present schedule."""

@@ -54,6 +54,15 @@ class Encoding:
         w = self.world
         return Genes(w.machine[: w.items], w.way[: w.items], w.start[: w.items], w.rest[:]).copy()
 
+    def load(self, genes: Genes) -> int:
+        """Put genes into the world, listed by start for `rebuild`. Gives the length of the list."""
+        w, items = self.world, slice(0, self.world.items)
+        w.machine[items], w.way[items], w.start[items], w.rest[:] = genes
+        w.end[items] = genes.start + w.shortest[:]
+        keys = np.where(genes.machine >= 0, genes.start + np.minimum(w.shortest[:], 1e-6), np.inf)
+        w.ranked[:] = w.order[items] = np.argsort(keys, kind="stable")
+        return int((genes.machine >= 0).sum())
+
     def blank(self) -> Genes:
         """Each item that has to take place at its earliest, on the first of its machines."""
         w = self.world

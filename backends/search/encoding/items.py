@@ -13,6 +13,7 @@ from esched.backends.search.kernels.arrays.items import WAKE
 from esched.backends.search.kernels.world import World
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Maintenance, Stage, Way
 
@@ -44,7 +45,7 @@ def slots_of(problem: Problem, boundaries: Sequence[Boundary]) -> list[Slot]:
     for number, rule in enumerate(plant.maintenance):
         for m in rule.machines:
             if rule.window is None:
-                count = _most_services(plant, rule, m, *share[m])
+                count = _most_services(problem, rule, m, *share[m])
                 slots += [Slot(number, m, now, length, True)] * count
             elif (number, m) not in done:
                 slots.append(Slot(number, m, rule.window[0], rule.window[1], False))
@@ -73,11 +74,14 @@ def _work_shares(problem: Problem) -> Floats:
     return shares
 
 
-def _most_services(plant: Plant, rule: Maintenance, m: int, tasks: float, hours: float) -> int:
+def _most_services(problem: Problem, rule: Maintenance, m: int, tasks: float, hours: float) -> int:
     """Enough for any sensible plan; each one more slows every round a little."""
+    plant = problem.plant
     machine, length = plant.machines[m], plant.horizon.length
     work = min(length, 2 * hours / machine.speed)
     needed = min(2 * tasks, work / max(best_cycle(machine, rule), 1e-9))
+    if Metric.INSTABILITY in problem.metrics:  # a service before every task may pay
+        needed = max(needed, tasks)
     if rule.period:
         needed = max(needed, (length if rule.timing == "every" else work) / rule.period)
     fitting = length / max(rule.duration, plant.horizon.step or 1e-3)

@@ -9,6 +9,7 @@ from esched.backends.search.kernels.arrays.search import (
     CURRENT,
     EFFORT,
     FEASIBLE,
+    KEEP_STARTS,
     REBUILD,
     RECORD,
     REINSERT,
@@ -19,7 +20,7 @@ from esched.backends.search.kernels.arrays.search import (
     VIOLATION,
 )
 from esched.backends.search.kernels.basics import copy_block, uniform
-from esched.backends.search.kernels.editing import rebook, rebuild
+from esched.backends.search.kernels.editing import rebook, rebuild, reschedule
 from esched.backends.search.kernels.native import entry, kernel
 from esched.backends.search.kernels.reordering import rank, reorder
 from esched.backends.search.kernels.ruin import recreate, ruin, slide
@@ -62,6 +63,9 @@ def advance(w: World, task: int, count: int) -> None:
         return
     elif task == REINSERT:
         recreate(w, count, True)
+        return
+    elif task >= KEEP_STARTS:
+        reschedule(w, task, count)
         return
     w.score[CURRENT] = _evaluate_and_keep(w)
     copy_block(w.state, w.kept, w.size)

@@ -2,7 +2,8 @@
 
 from esched.backends.search.boundary import EPS
 from esched.backends.search.kernels.arrays.schedule import CLOSING
-from esched.backends.search.kernels.arrays.search import EFFORT
+from esched.backends.search.kernels.arrays.search import EFFORT, KEEP_DELAYS, STAYS
+from esched.backends.search.kernels.basics import uniform
 from esched.backends.search.kernels.ledger import book, book_machine, clear, rewind
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.profiles import crew_delay, meter_cost, read_meters, trace
@@ -109,6 +110,13 @@ def rebuild(w: World, count: int, keep_delays: bool, patient: bool) -> None:
         if patient and pieces > 0:
             _wait_for_room(w, i, pieces)
         book(w, i, 1.0)
+
+
+@kernel
+def reschedule(w: World, task: int, count: int) -> None:
+    """Rebuild for a caller that makes its own moves and judges the plan itself."""
+    w.score[STAYS] = 0.0
+    rebuild(w, count, task == KEEP_DELAYS, uniform(w) < w.patient)
 
 
 @kernel

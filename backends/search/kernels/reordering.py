@@ -60,7 +60,7 @@ def _position_at(w: World, time: float, count: int) -> int:
 
 
 @kernel
-def move_in_list(w: World, source: int, target: int) -> None:
+def _move_in_list(w: World, source: int, target: int) -> None:
     """Move an item along the list, together with what has to stay on that side of it."""
     side, stride = (EARLIER, -1) if target < source else (LATER, 1)
     moved, carried, write = w.order[source], 0, source
@@ -114,7 +114,7 @@ def _overtake(w: World, i: int, side: int) -> bool:
             break
     if other == i or w.machine[other] < 0 or w.machine[i] < 0:
         return False
-    move_in_list(w, _position(w, i), _position(w, other))
+    _move_in_list(w, _position(w, i), _position(w, other))
     ahead, second = (other, i) if side == EARLIER else (i, w.next[i])
     w.start[second], w.start[ahead] = w.start[ahead], 0.0
     w.delay[second], w.delay[ahead] = w.delay[ahead], w.delay[second]
@@ -131,7 +131,7 @@ def _some_time(w: World, i: int) -> float:
 
 
 @kernel
-def _relocate(w: World, i: int, count: int, time: float) -> None:
+def relocate(w: World, i: int, count: int, time: float) -> None:
     """Give an item any of its ways and machines, and the place in the list of a time."""
     w.way[i] = randint(w, w.way_at[i], w.way_at[i + 1])
     w.machine[i] = any_machine(w, w.way[i])
@@ -142,13 +142,13 @@ def _relocate(w: World, i: int, count: int, time: float) -> None:
     source, target = _position(w, i), _position_at(w, time, count)
     if source < target and w.keys[w.order[target]] >= time:
         target -= 1
-    move_in_list(w, source, target)
+    _move_in_list(w, source, target)
     w.delay[w.next[i]] += w.delay[i]
     w.start[i], w.delay[i] = time if uniform(w) < 0.6 else 0.0, 0.0
 
 
 @kernel
-def _swap(w: World, i: int, count: int) -> bool:
+def swap(w: World, i: int, count: int) -> bool:
     """Let two items change places, and machines too if they can."""
     here = _position(w, i)
     reach = count if uniform(w) < 0.4 else 2 + 2 * w.machines
@@ -163,8 +163,8 @@ def _swap(w: World, i: int, count: int) -> bool:
             w.machine[i], w.machine[other] = w.machine[other], w.machine[i]
         elif w.lines + w.crews + w.supplied == 0:
             return False
-    move_in_list(w, here, there)
-    move_in_list(w, _position(w, other), here)
+    _move_in_list(w, here, there)
+    _move_in_list(w, _position(w, other), here)
     w.start[i], w.start[other] = w.start[other], w.start[i]
     w.delay[i], w.delay[other] = w.delay[other], w.delay[i]
     return True
@@ -215,15 +215,20 @@ def _retime(w: World, i: int) -> None:
 
 
 @kernel
-def _toggle(w: World, count: int) -> int:
-    """Drop or add an optional job, a service or a wake. Returns the length of the list."""
+def _any_extra(w: World, count: int) -> int:
     first = w.extras[randint(w, 0, w.extra_count)]
     if uniform(w) < 0.4 and count > 0:
         # Services that take place are few among those that could.
         for _ in range(8):
             other = w.order[randint(w, 0, count)]
             first = other if other >= w.tasks and w.optional[other] else first
-    stop, time = w.task_at[w.job[first] + 1] if first < w.tasks else first + 1, _some_time(w, first)
+    return first
+
+
+@kernel
+def toggle(w: World, first: int, count: int, time: float) -> int:
+    """Drop one of `extras`, or add it at a time. Returns the length of the list."""
+    stop = w.task_at[w.job[first] + 1] if first < w.tasks else first + 1
     for i in range(first, stop):
         position, present = _position(w, i), w.machine[i] >= 0
         count -= present
@@ -235,13 +240,21 @@ def _toggle(w: World, count: int) -> int:
         if not present:
             count += 1
             w.rest[i], w.delay[i], w.next[i], w.prev[i] = CHEAPEST, 0.0, w.items, w.items
-            _relocate(w, i, count, time)
+            relocate(w, i, count, time)
             w.keys[i] = time
             time += w.shortest[i] + 2 * EPS
     for i in range(first + 1, stop if w.machine[first] >= 0 else first):
         if _position(w, i) < _position(w, i - 1):
-            move_in_list(w, _position(w, i), _position(w, i - 1))
+            _move_in_list(w, _position(w, i), _position(w, i - 1))
     return count
+
+
+@kernel
+def change_rest(w: World, i: int) -> None:
+    """Choose anew what the machine does in the gap before an item, or else after it."""
+    states = w.state_at[w.machine[i] + 1] - w.state_at[w.machine[i]]
+    i = w.next[i] if uniform(w) < 0.3 else i
+    w.rest[i] = randint(w, 0, FORCED + states)
 
 
 @kernel
@@ -249,14 +262,14 @@ def _change(w: World, count: int) -> int:
     """Make one change, and return the length of the list, or -1 if nothing came of it."""
     choice = uniform(w)
     if w.extra_count > 0 and (count == 0 or choice < 0.12):
-        return _toggle(w, count)
+        extra = _any_extra(w, count)
+        return toggle(w, extra, count, _some_time(w, extra))
     if count == 0:
         return -1
     i = w.order[randint(w, 0, count)]
     m = w.machine[i]
     if w.state_at[m] < w.state_at[m + 1] and choice > 0.92:
-        i = w.next[i] if uniform(w) < 0.3 else i
-        w.rest[i] = randint(w, 0, FORCED + w.state_at[m + 1] - w.state_at[m])
+        change_rest(w, i)
         return count
     choice = uniform(w)
     if w.makespan_price > 0 and uniform(w) < (0.8 if w.linked else 0.3):
@@ -270,9 +283,9 @@ def _change(w: World, count: int) -> int:
     if choice < 0.2:
         return count if _overtake(w, i, randint(w, 0, 2)) else -1
     if choice < 0.45:
-        return count if _swap(w, i, count) else -1
+        return count if swap(w, i, count) else -1
     if choice < 0.7 + 0.25 * w.eager:
-        _relocate(w, i, count, w.keys[i] if uniform(w) < 0.3 else _some_time(w, i))
+        relocate(w, i, count, w.keys[i] if uniform(w) < 0.3 else _some_time(w, i))
     else:
         _retime(w, i)
     return count

@@ -4,9 +4,8 @@ import math
 import time
 
 from esched.backends.engine import Channel, Settings
-from esched.backends.judge import is_closed
 from esched.backends.search.construct import earliest_plan
-from esched.backends.search.robust.annealing import Annealing
+from esched.backends.search.reporting import Reporter
 from esched.backends.search.robust.bound import least_expected_completion
 from esched.backends.search.robust.enumeration import all_schedules
 from esched.compiler.problem import Problem
@@ -29,9 +28,6 @@ KNOWS = scope(
 )
 MOST_CANDIDATES = 200_000
 """The enumeration gives up after so many."""
-PATIENCE = 4
-"""Descents in a row that gain less than the gap, after which the search ends."""
-_REPORT_SECONDS = 0.5
 
 
 def declines(problem: Problem) -> str | None:
@@ -42,6 +38,8 @@ def declines(problem: Problem) -> str | None:
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
     """The channel's bound is taken to be one for the goal without its sampled terms."""
+    from esched.backends.search.robust.annealing import Annealing
+
     wanted = {"objective": (problem.goal,), "requirements": problem.caps}
     checker = Checker(problem.plant.model_copy(update=wanted))
     bound = _bound(problem, channel.best_bound())
@@ -50,9 +48,12 @@ def run(problem: Problem, settings: Settings, channel: Channel) -> None:
         return
     known = channel.best()
     start = known[0] if known else earliest_plan(problem)
-    search = None if start is None else _Search(problem, checker, start, settings, channel)
-    if search and search.descend(heat=0.1):
-        return
+    reporter = Reporter(problem, channel, settings.gap)
+    search = None if start is None else Annealing(reporter, checker, start, settings)
+    if search:
+        search.descend(heat=0.1)
+        if reporter.finished():
+            return
     if not _enumerate(problem, checker, channel) and search:
         search.carry_on()
 
@@ -73,57 +74,6 @@ def _bound(problem: Problem, unsampled: float) -> float:
     if problem.goal.weights.keys() <= SAMPLED_METRICS:
         unsampled = max(unsampled, problem.goal.constant)
     return unsampled + sampled_part(problem.goal)
-
-
-class _Search:
-    def __init__(
-        self, problem: Problem, checker: Checker, start: Plan, settings: Settings, channel: Channel
-    ) -> None:
-        self._annealing = Annealing(problem, checker, start, settings.seed)
-        self._channel, self._gap = channel, settings.gap
-        self._rounds = 100 + 100 * len(problem.tasks)
-        self._rounds_left = math.inf if settings.rounds is None else settings.rounds
-        self._reported, self._reported_at = math.inf, -math.inf
-        self._report()
-
-    def descend(self, heat: float) -> bool:
-        """One descent. Says whether nothing is left to do: no gap, or no time."""
-        if not self._is_over():
-            self._annealing.cool(self._rounds, heat, self._go_on)
-        self._report()
-        return self._is_over()
-
-    def carry_on(self) -> None:
-        """Longer and longer descents, hot and cool by turns, until they stop paying."""
-        fruitless = descents = 0
-        while fruitless < PATIENCE and self._rounds_left > 0:
-            excess, value, *_ = self._annealing.best
-            self._rounds += self._rounds // 3
-            if self.descend(heat=(2.0, 0.2)[descents % 2]):
-                return
-            best = self._annealing.best
-            gain = (
-                1 - best.excess / excess if excess else (value - best.value) / (abs(value) + 1e-9)
-            )
-            fruitless = 0 if gain > max(self._gap, 1e-5) else fruitless + 1
-            descents += 1
-
-    def _is_over(self) -> bool:
-        closed = is_closed(self._reported, self._channel.best_bound(), self._gap)
-        return closed or self._channel.remaining() <= 0
-
-    def _go_on(self, improved: bool) -> bool:
-        self._rounds_left -= 1
-        urgent = improved and self._channel.remaining() < 2 * _REPORT_SECONDS
-        if urgent or time.monotonic() > self._reported_at + _REPORT_SECONDS:
-            self._report()
-        return self._rounds_left > 0 and not self._is_over()
-
-    def _report(self) -> None:
-        best = self._annealing.best
-        if not best.excess and best.value < self._reported:
-            self._reported, self._reported_at = best.value, time.monotonic()
-            self._channel.found(self._annealing.plan())
 
 
 class _GaveUpError(Exception):

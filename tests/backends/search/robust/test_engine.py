@@ -1,10 +1,13 @@
 """The engine for sampled metrics, on plants whose best plans can be reasoned out."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from pytest import approx
 
+from esched.backends import kernel_cache
+from esched.backends.search.construct import earliest_plan
 from esched.backends.search.robust import engine
 from esched.backends.search.robust.bound import least_expected_completion
 from tests.support import problem_of, run_engine, solve_text
@@ -71,6 +74,31 @@ def test_the_search_finds_the_service_that_pays():
     result = run_engine(engine, problem, rounds=600)
     assert len(result.plan.services) == 1
     assert result.value == approx(120 + 245 + 20 / math.e, abs=0.5)
+
+
+def test_a_steady_plan_is_serviced_before_every_job():
+    """Each service loses more time than it saves, but a younger machine fails less."""
+    problem = problem_of(
+        """horizon 400 h
+        machine M { fails weibull shape 2 scale 10 h repair 1 h }
+        job J[8] { takes 2 h }
+        maintenance S on M { takes 9 h; when worthwhile }
+        minimize instability"""
+    )
+    plan = run_engine(engine, problem, 600, rounds=1500).plan
+    starts = sorted(task.start for task in plan.tasks)
+    assert all(any(a < s.start < b for s in plan.services) for a, b in pairwise(starts))
+
+
+def test_the_plan_is_the_same_before_the_kernels_are_compiled(monkeypatch):
+    """Until then they run as plain Python, which must not change what a seed gives."""
+    problem = problem_of(TWO_JOBS % "30 h" + "job K[3] { takes 1 h }\nminimize instability")
+    plans = []
+    for prepared in (False, True):
+        monkeypatch.setattr(kernel_cache, "is_prepared", lambda answer=prepared: answer)
+        plans.append(run_engine(engine, problem, 600, rounds=100).plan)
+    assert plans[0] == plans[1]
+    assert plans[0].tasks != earliest_plan(problem).tasks
 
 
 def test_a_solve_says_that_it_rests_on_samples():

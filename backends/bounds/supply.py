@@ -102,7 +102,7 @@ class Supply:
         return Minorant(net + on_load, constant, supplied, slope)
 
     def slope(self, minorant: Minorant, load: Floats) -> Floats:
-        """A subgradient, given the load that is cheapest at the quoted prices."""
+        """A subgradient, given the load that is cheapest at the minorant's prices."""
         slope, net = minorant.slope.copy(), load - minorant.supplied
         slope[: self.count] = net * (self.low < self.high)
         for peak, part in self._peak_parts:

@@ -14,7 +14,7 @@ from tests.support import run_engine
 
 SECONDS = 120
 """Proofs and rounds end these runs, not the clock."""
-ROUNDS = {catalogue.SEARCH: 100, catalogue.ORDERS: 14, catalogue.ROBUST: 100}
+ROUNDS = {catalogue.SEARCH: 100, catalogue.ORDERS: 14, catalogue.ROBUST: 600}
 INEXACT = {
     catalogue.CONSTRUCT: "search",
     catalogue.SEARCH: "search",

@@ -56,7 +56,7 @@ DRAWS = {
             _without(cycles.KNOWS, "WEAR"), 10, _always("SERVICE_WORK", steady=True, **_SINGLE)
         ),
     },
-    "priced_starts": {"any": Draw(priced_starts.KNOWS, 24)},
+    "priced_starts": {"any": Draw(priced_starts.KNOWS, 16)},
     "work_blocks": {
         "any": Draw(work_blocks.KNOWS, 20, Shape(one_power=True, **_SINGLE)),
     },

@@ -381,6 +381,17 @@ SOLVED = {
         minimize makespan
         """,
     ),
+    "work that no even cycles hold": Solved(
+        14,
+        """
+        # 12 h of work would fill two cycles of 6 h, but no two jobs share one: two services.
+        horizon 16 h
+        machine M
+        job J[3] { takes 4 h }
+        maintenance Blades on M { takes 1 h; every 6 h of work }
+        minimize makespan
+        """,
+    ),
     "a service by the calendar": Solved(
         100,
         """

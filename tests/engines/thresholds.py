@@ -28,7 +28,7 @@ AS_IF_LARGE = {
     "lagrangian": [(lagrangian, "_MOST_PERIODS", 3)],
     "simple_bound": [(simple, "_MOST_PERIODS", 3)],
     # The enumeration gives up, and leaves the plant to the search.
-    "robust": [(robust, "MOST_CANDIDATES", 0)],
+    "robust": [(robust, "MOST_CANDIDATES", 1)],
 }
 
 

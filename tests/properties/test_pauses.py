@@ -2,7 +2,6 @@
 
 import math
 
-from esched.backends.bounds import lagrangian
 from esched.compiler.passes import stand_in_grid
 from tests.engines.contenders import CONTENDERS
 from tests.properties.agreement import LONGER, above
@@ -32,8 +31,7 @@ def false_bounds(problem, claims):
     }
 
 
-def test_no_bound_is_above_a_plan_between_the_grid_points(monkeypatch):
-    monkeypatch.setattr(lagrangian, "_MOST_PERIODS", 240)  # as its ascent is slow on thousands
+def test_no_bound_is_above_a_plan_between_the_grid_points():
     wrong, off_grid, on_grid = [], 0, 0
     for text in map(pausing_spec, SEEDS):
         problem = problem_of(text)

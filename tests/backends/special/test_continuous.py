@@ -1,5 +1,8 @@
 """The exact engines for continuous time, against general models that share no code with them."""
 
+import random
+from unittest.mock import Mock
+
 import pytest
 from pytest import approx
 
@@ -29,6 +32,26 @@ def test_one_stop(resumable, seed):
 def test_cycles(shape, seed):
     """Overhauls pay only where the shape is above 1."""
     assert_proves_the_optimum(cycles, continuous.weibull(4, seed, shape, 90), "continuous")
+
+
+@pytest.mark.parametrize("wears", [False, True])
+def test_cycles_that_cannot_be_even(wears, monkeypatch):
+    """A few long jobs leave a gap to the bound, which the model of the loads has to close."""
+    monkeypatch.setattr(cycles, "lower_cycles", spy := Mock(wraps=cycles.lower_cycles))
+    monkeypatch.setattr(cycles, "SWEEPS", 0)
+    law = "fails weibull shape 2 scale 8 h repair 3 h" if wears else ""
+    timing = "when worthwhile" if wears else "every 11 h of work"
+    for dice in map(random.Random, range(6)):
+        jobs = (f"job J{j} {{ takes {dice.randint(6, 8)} h }}" for j in range(3))
+        text = f"""
+            horizon 36 h
+            machine M {{ age {dice.randint(0, 2)} h; {law} }}
+            {"; ".join(jobs)}
+            maintenance Overhaul on M {{ takes 2 h; {timing} }}
+            minimize makespan
+        """
+        assert_proves_the_optimum(cycles, text, "continuous")
+    assert spy.call_count >= 3
 
 
 @pytest.mark.parametrize("services", [False, True])

@@ -81,11 +81,6 @@ class Profile:
             constant.astype(float), new[piece], self.column[entry], self.value[entry] * share[piece]
         )
 
-    def at(self, solution: Floats) -> Floats:
-        return self.constant + np.bincount(
-            self.period, self.value * solution[self.column], len(self)
-        )
-
     def constrain(
         self,
         model: LinearModel,

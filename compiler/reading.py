@@ -12,6 +12,7 @@ from esched.dsl.model.plant import Plant
 from esched.dsl.model.site import Limit
 from esched.dsl.model.tariff import Demand, Periodic
 from esched.dsl.model.time import Month, Series
+from esched.dsl.windows import Stretch, without
 
 ENERGY_MONEY = frozenset({Metric.COST, Metric.BILL, Metric.ENERGY_COST})
 DEMAND_MONEY = frozenset({Metric.COST, Metric.BILL, Metric.DEMAND_COST})
@@ -117,11 +118,11 @@ def reads_power(problem: Problem) -> bool:
 
 
 def periodic_total(plant: Plant, charges: tuple[Periodic, ...]) -> float:
-    return sum(
-        charge.amount * month.share * (month.days if charge.per == "day" else 1)
-        for charge in charges
-        for month in plant.horizon.months
-    )
+    return sum(share_of(charge, month) for charge in charges for month in plant.horizon.months)
+
+
+def share_of(charge: Periodic, month: Month) -> float:
+    return charge.amount * month.share * (month.days if charge.per == "day" else 1)
 
 
 def demand_factor(line: Demand, month: Month) -> float:
@@ -143,3 +144,15 @@ def billed_intervals(line: Demand, month: Month, edges: Floats) -> NDArray[np.bo
 def limited_intervals(limit: Limit, edges: Floats) -> NDArray[np.bool_]:
     """Which metering intervals a limit holds in."""
     return np.asarray(shares(limit.during, edges) * np.diff(edges) > 2 * TIME_TOLERANCE)
+
+
+def available(problem: Problem, machine: int) -> list[Stretch]:
+    windows = problem.plant.machines[machine].available
+    return [(0.0, problem.plant.horizon.length)] if windows is None else list(windows)
+
+
+def open_for_work(problem: Problem, machine: int) -> list[Stretch]:
+    """When a machine is available and not in a service that has a fixed time."""
+    rules = (rule for rule in problem.plant.maintenance if machine in rule.machines)
+    fixed = (rule.window for rule in rules if rule.timing == "at" and rule.window)
+    return without(available(problem, machine), fixed)

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 
 from esched.dsl.model.time import Series, Windows
 
+Stretch = tuple[float, float]
+
 _NOTHING = 1e-9
 """Hours; what rounding leaves between stretches that touch."""
 
 
-def union(stretches: Iterable[tuple[float, float]], length: float) -> Windows:
+def union(stretches: Iterable[Stretch], length: float) -> Windows:
     """Stretches in any order, joined and cut to a horizon."""
     joined: list[tuple[float, float]] = []
     for start, end in sorted(stretches):
@@ -47,3 +49,12 @@ def overriding(layers: list[Windows], length: float) -> tuple[list[Windows], Win
         showing.append(complement(hidden, length))
         covered = union([*covered, *layer], length)
     return showing[::-1], complement(covered, length)
+
+
+def without(stretches: Iterable[Stretch], holes: Iterable[Stretch]) -> list[Stretch]:
+    """The parts of the stretches that have a length and lie outside every hole."""
+    parts = list(stretches)
+    for start, end in holes:
+        halves = ((a, b) for x, y in parts for a, b in ((x, min(y, start)), (max(x, end), y)))
+        parts = [(left, right) for left, right in halves if right > left + _NOTHING]
+    return parts

@@ -7,13 +7,12 @@ import numpy as np
 from esched.compiler.billing.demand import Meter, add_billed_power, add_demand, most_billed
 from esched.compiler.billing.energy import Amount, add_tiered_line, shares_tiers
 from esched.compiler.curves import masked, means, shares
-from esched.compiler.linear import Expr, Floats, Ints, LinearModel, total
+from esched.compiler.linear import Expr, Floats, LinearModel, total
 from esched.compiler.problem import Problem
 from esched.compiler.profile import Profile
-from esched.compiler.reading import DEMAND_MONEY, ENERGY_MONEY, WHOLE_BILL
+from esched.compiler.reading import DEMAND_MONEY, ENERGY_MONEY, WHOLE_BILL, share_of
 from esched.dsl.model.goals import Metric
-from esched.dsl.model.tariff import Periodic
-from esched.dsl.model.time import Month, Windows
+from esched.dsl.model.time import Windows
 
 
 @dataclass(frozen=True)
@@ -26,29 +25,6 @@ class Exchange:
     most: Floats
     exported: Profile | None
     meter: Meter
-
-
-def add_bill(
-    model: LinearModel,
-    problem: Problem,
-    edges: Floats,
-    imported: Ints,
-    *,
-    most: Floats,
-    exported: Ints | None = None,
-    metered: Ints | None = None,
-) -> dict[Metric, Expr]:
-    """`add_exchange` for a model that holds each period's mean kW in a column."""
-    seen = Profile.of_columns(imported if metered is None else metered)
-    exchange = Exchange(
-        edges=edges,
-        imported=Profile.of_columns(imported),
-        least=np.zeros(len(imported)),
-        most=np.ones(len(imported)) * most,
-        exported=None if exported is None else Profile.of_columns(exported),
-        meter=Meter(edges, seen, float(np.max(most))),
-    )
-    return add_exchange(model, problem, exchange)
 
 
 def add_exchange(model: LinearModel, problem: Problem, flow: Exchange) -> dict[Metric, Expr]:
@@ -71,9 +47,9 @@ def add_exchange(model: LinearModel, problem: Problem, flow: Exchange) -> dict[M
             demand = [before + cost for before, cost in zip(demand, costs, strict=True)]
     bills = []
     for m, month in enumerate(months):
-        bill = energy[m] + demand[m] + sum(_share_of(charge, month) for charge in tariff.fixed)
+        bill = energy[m] + demand[m] + sum(share_of(charge, month) for charge in tariff.fixed)
         if tariff.minimum and problem.metrics & WHOLE_BILL:
-            floored = model.column(f"bill_m{m + 1}", lower=_share_of(tariff.minimum, month))
+            floored = model.column(f"bill_m{m + 1}", lower=share_of(tariff.minimum, month))
             model.add(f"minimum_m{m + 1}", floored >= bill, tariff.minimum.span)
             bill = floored
         bills.append(bill)
@@ -82,10 +58,6 @@ def add_exchange(model: LinearModel, problem: Problem, flow: Exchange) -> dict[M
         Metric.DEMAND_COST: total(demand),
         Metric.BILL: total(bills),
     }
-
-
-def _share_of(charge: Periodic, month: Month) -> float:
-    return charge.amount * month.share * (month.days if charge.per == "day" else 1)
 
 
 def _energy_costs(model: LinearModel, problem: Problem, flow: Exchange) -> list[Expr]:

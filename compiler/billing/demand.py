@@ -6,8 +6,9 @@ import numpy as np
 
 from esched.compiler.billing.tiers import add_extreme, add_tiers, blocks_after
 from esched.compiler.curves import common_divisor
-from esched.compiler.linear import Expr, Floats, Ints, LinearModel
+from esched.compiler.linear import Expr, Floats, LinearModel
 from esched.compiler.profile import Profile
+from esched.compiler.reading import billed_intervals, demand_factor
 from esched.dsl.model.tariff import Demand
 from esched.dsl.model.time import Horizon
 
@@ -75,7 +76,7 @@ def add_billed_power(
     each_period = len(edges) == len(meter.edges) and np.allclose(edges, meter.edges)
     peaks: list[list[Expr]] = []
     for m, month in enumerate(horizon.months):
-        counted = means.select(_counted(line, edges[:-1], month.start, month.end))
+        counted = means.select(np.flatnonzero(billed_intervals(line, month, edges)))
         options = [Expr(constant=line.already if m == 0 else 0.0)]
         if len(counted):
             peak = add_peak(model, f"{name}_peak_m{m + 1}", counted, meter, each_period)
@@ -97,16 +98,10 @@ def add_demand(
     billed = add_billed_power(model, name, line, horizon, meter, exact=rewards)
     costs = []
     for m, (month, power) in enumerate(zip(horizon.months, billed, strict=True)):
-        if line.months is not None and month.number not in line.months:
-            costs.append(Expr())
-            continue
-        blocks = blocks_after(line.tiers, month.days)
-        cost = add_tiers(
-            model, f"{name}_m{m + 1}", power, most_billed(line, meter), blocks, line.span
-        )
-        costs.append(
-            cost * (month.share if line.prorated else 1) * (month.days if line.daily else 1)
-        )
+        factor = demand_factor(line, month)
+        blocks = blocks_after(line.tiers, month.days) if factor else []
+        most = most_billed(line, meter)
+        costs.append(add_tiers(model, f"{name}_m{m + 1}", power, most, blocks, line.span) * factor)
     return costs
 
 
@@ -114,13 +109,6 @@ def most_billed(line: Demand, meter: Meter) -> float:
     history = line.ratchet.history if line.ratchet else 0.0
     share = max(line.ratchet.share, 1.0) if line.ratchet else 1.0
     return share * max(meter.most, line.already, line.at_least, history)
-
-
-def _counted(line: Demand, starts: Floats, begin: float, end: float) -> Ints:
-    inside = (starts > begin - 1e-7) & (starts < end - 1e-7)
-    if line.during is not None:
-        inside &= np.searchsorted(np.ravel(line.during), starts + 1e-7) % 2 == 1
-    return np.flatnonzero(inside)
 
 
 def _floors(line: Demand, horizon: Horizon, peaks: list[list[Expr]], m: int) -> list[Expr]:

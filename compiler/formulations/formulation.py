@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from esched.compiler.linear import Floats, LinearModel
+from esched.compiler.linear import Expr, Floats, LinearModel, total
 from esched.compiler.problem import Problem
 from esched.dsl.model.features import Scope
+from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 
 
@@ -39,3 +40,14 @@ class Formulation:
     def declines(self, problem: Problem) -> str | None:
         """Why it does not fit a problem, or None if it does. Quick: it builds nothing."""
         return problem.beyond(self.knows) or self.misfit(problem)
+
+
+def add_objective_and_caps(
+    model: LinearModel, problem: Problem, metrics: dict[Metric, Expr]
+) -> None:
+    def value(goal: Goal) -> Expr:
+        return total([goal.constant, *(metrics[name] * w for name, w in goal.weights.items())])
+
+    model.objective = value(problem.goal)
+    for number, cap in enumerate(problem.caps, 1):
+        model.add(f"require{number}", value(cap.goal) <= cap.at_most, cap.span)

@@ -10,11 +10,13 @@ import numpy as np
 from esched.compiler.curves import integral, masked
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, TaskSpec, duration, segments
+from esched.compiler.reading import open_for_work
 from esched.dsl.model.features import scope
 from esched.dsl.model.goals import Goal
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Machine
 from esched.dsl.model.time import Series, Windows
+from esched.dsl.windows import Stretch, without
 
 KNOWS = scope(
     """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
@@ -47,7 +49,8 @@ def refuted(plant: Plant) -> bool:
         return True
     work: dict[frozenset[int], list[Work]] = defaultdict(list)
     crew_work: dict[int, list[Work]] = defaultdict(list)
-    headroom, openings = list(_headroom(plant)), _openings(plant)
+    headroom = list(_headroom(plant))
+    openings = [_openings(problem, index) for index in range(len(plant.machines))]
     for task in problem.tasks:
         if plant.jobs[task.job].worth is not None:
             continue
@@ -91,22 +94,15 @@ def _headroom(plant: Plant) -> Iterator[_Headroom]:
             yield _Headroom(interval, left + 1e-4 * (1 + limit.power), limit.during)
 
 
-def _openings(plant: Plant) -> list[Windows]:
-    """When each machine can work: in its shifts, once started up, and between fixed services."""
-    openings = []
-    for index, machine in enumerate(plant.machines):
-        ready = 0.0 if machine.initially is None else machine.states[machine.initially].startup
-        rules = (r for r in plant.maintenance if r.timing == "at" and index in r.machines)
-        spans = ((0.0, np.inf),) if machine.available is None else machine.available
-        for start, end in [(0.0, ready), *(rule.window for rule in rules if rule.window)]:
-            sides = (s for a, b in spans for s in ((a, min(b, start)), (max(a, end), b)))
-            spans = tuple((a, b) for a, b in sides if a < b)
-        openings.append(spans)
-    return openings
+def _openings(problem: Problem, index: int) -> list[Stretch]:
+    """When a machine can work: in its shifts, once started up, and between fixed services."""
+    machine = problem.plant.machines[index]
+    ready = 0.0 if machine.initially is None else machine.states[machine.initially].startup
+    return without(open_for_work(problem, index), [(0.0, ready)])
 
 
 def _options(
-    plant: Plant, task: TaskSpec, headroom: list[_Headroom], openings: list[Windows]
+    plant: Plant, task: TaskSpec, headroom: list[_Headroom], openings: list[list[Stretch]]
 ) -> Iterator[tuple[int, float]]:
     """The machine and the hours of each way that fits the window, an opening and the limits."""
     unbroken, first, last = not task.operation.resumable, task.earliest_start, task.latest_end

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, NamedTuple
 from zlib import crc32
 
@@ -14,6 +13,7 @@ from lark.lexer import Lexer
 from lark.parsers.lalr_analysis import Shift
 
 from esched.dsl.syntax.builder import Builder
+from esched.dsl.user_cache import user_cache
 
 Reduction = tuple[int, Callable[[list[Any]], Any]]
 """A height on the stack of values, and what builds one value from those at and above it."""
@@ -36,18 +36,10 @@ def grammar_text() -> str:
 def _table_file(text: str) -> str | bool:
     """Where Lark may keep its tables, which take longer to build than a small spec to check.
 
-    They are a pickle, so they go only in a folder that no other user can write to. Lark rebuilds
-    a file that is damaged or stale.
+    Lark rebuilds a file that is damaged or stale.
     """
-    try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "esched"
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        status = folder.stat()
-    except (OSError, RuntimeError):
-        return False
-    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
-        return False
-    if not os.access(folder, os.W_OK):
+    folder = user_cache()
+    if folder is None or not os.access(folder, os.W_OK):
         return False
     version = f"{sys.implementation.cache_tag}-{lark.__version__}-{crc32(text.encode()):08x}"
     return str(folder / f"grammar-{version}.pickle")

@@ -18,10 +18,10 @@ from esched.compiler.formulations.continuous.logic import (
     constant,
     free,
 )
-from esched.compiler.formulations.continuous.periods import available
 from esched.compiler.formulations.continuous.sequence import Lane
 from esched.compiler.formulations.continuous.shop import Shop
 from esched.compiler.linear import Expr, LinearModel, total
+from esched.compiler.reading import available
 from esched.dsl.model.shop import Need, Resource
 
 

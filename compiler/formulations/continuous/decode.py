@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from esched.compiler.formulations.continuous.instants import Stretch, without
-from esched.compiler.formulations.continuous.periods import available
+from esched.compiler.formulations.continuous.instants import Stretch
 from esched.compiler.formulations.continuous.sequence import Activity, Lane
 from esched.compiler.formulations.continuous.services import Slot
 from esched.compiler.formulations.continuous.shop import Shop
 from esched.compiler.formulations.continuous.tasks import Option, Task, routes_of
 from esched.compiler.linear import Floats
+from esched.compiler.reading import available
 from esched.dsl.model import plan as plans
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.windows import without
 
 
 def decode(shop: Shop, solution: Floats) -> plans.Plan:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from esched.compiler.billing.bill import add_bill
+from esched.compiler.billing.bill import Exchange, add_exchange
+from esched.compiler.billing.demand import Meter
 from esched.compiler.curves import means
 from esched.compiler.formulations.continuous.instants import Instant, Tally, add_instant
 from esched.compiler.formulations.continuous.logic import ALWAYS, Bounded, at_most_if
@@ -12,6 +13,7 @@ from esched.compiler.formulations.continuous.services import Slot
 from esched.compiler.formulations.continuous.shop import Shop
 from esched.compiler.linear import Expr, LinearModel, total
 from esched.compiler.problem import Problem
+from esched.compiler.profile import Profile
 from esched.dsl.model.goals import Metric
 
 
@@ -40,12 +42,14 @@ def add_load_metrics(
         site_open.add_until(closes)
     else:
         site_open.add_stretch(0.0, plant.horizon.length, ALWAYS)
-    mean = model.columns("load", len(lengths), 0.0, standing + most_kw)
+    most = standing + most_kw
+    mean = model.columns("load", len(lengths), 0.0, most)
     for period, length in enumerate(lengths):
         used = kwh[period] + float(standing[period]) * site_open[period]
         model.add(f"define_load_{period}", Expr({int(mean[period]): length}).equals(used))
-    metrics = add_bill(model, problem, edges, mean, most=standing + most_kw)
-    return metrics | {Metric.ENERGY: Expr.dot(mean, lengths)}
+    load = Profile.of_columns(mean)
+    flow = Exchange(edges, load, np.zeros(len(mean)), most, None, Meter(edges, load, most.max()))
+    return add_exchange(model, problem, flow) | {Metric.ENERGY: Expr.dot(mean, lengths)}
 
 
 def _activities(model: LinearModel, shop: Shop, closing: Bounded | None) -> Tally:

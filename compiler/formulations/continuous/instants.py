@@ -100,15 +100,6 @@ def cut(stretches: Iterable[Stretch], points: Sequence[float]) -> list[Stretch]:
     return pieces
 
 
-def without(stretches: Iterable[Stretch], holes: Iterable[Stretch]) -> list[Stretch]:
-    """The parts of the stretches that have a length and lie outside every hole."""
-    parts = list(stretches)
-    for start, end in holes:
-        halves = ((a, b) for x, y in parts for a, b in ((x, min(y, start)), (max(x, end), y)))
-        parts = [(left, right) for left, right in halves if right > left + ROUNDING]
-    return parts
-
-
 class Tally:
     """A sum for each period, such as the hours that a machine works or the kWh that it uses."""
 

@@ -6,10 +6,10 @@ from esched.compiler.formulations.continuous.energy import add_energy
 from esched.compiler.formulations.continuous.logic import Bounded, at_most_if, constant, free
 from esched.compiler.formulations.continuous.shop import Shop
 from esched.compiler.formulations.continuous.tasks import Task, routes_of
+from esched.compiler.formulations.formulation import add_objective_and_caps
 from esched.compiler.linear import Expr, LinearModel, total
-from esched.compiler.problem import Problem
 from esched.compiler.reading import PER_KWH
-from esched.dsl.model.goals import Goal, Metric
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Job
 
 
@@ -43,19 +43,6 @@ def add_goals(model: LinearModel, shop: Shop, makespan: Bounded | None) -> None:
     for name in sorted(problem.metrics - metrics.keys()):
         metrics[name] = TIME_METRICS[name](model, shop)
     add_objective_and_caps(model, problem, metrics)
-
-
-def add_objective_and_caps(
-    model: LinearModel, problem: Problem, metrics: dict[Metric, Expr]
-) -> None:
-    def value(goal: Goal) -> Expr:
-        return (
-            total(weight * metrics[name] for name, weight in goal.weights.items()) + goal.constant
-        )
-
-    model.objective = value(problem.goal)
-    for number, cap in enumerate(problem.caps, 1):
-        model.add(f"require_{number}", value(cap.goal) <= cap.at_most, cap.span)
 
 
 def _last_tasks(shop: Shop) -> list[tuple[Job, Task]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from esched.compiler.curves import merged_edges
-from esched.compiler.formulations.continuous.instants import Stretch, cut, without
+from esched.compiler.formulations.continuous.instants import Stretch, cut
 from esched.compiler.problem import Problem
 from esched.compiler.reading import ENERGY_MONEY, PER_KWH, late_close_pays
 from esched.dsl.model.features import Feature
@@ -45,18 +45,6 @@ def periods_of(problem: Problem) -> Periods:
         timeless=len(rates) == 2,
         late_close_pays=late_close_pays(problem),
     )
-
-
-def available(problem: Problem, machine: int) -> list[Stretch]:
-    windows = problem.plant.machines[machine].available
-    return [(0.0, problem.plant.horizon.length)] if windows is None else list(windows)
-
-
-def open_for_work(problem: Problem, machine: int) -> list[Stretch]:
-    """When a machine is available and not in a service that has a fixed time."""
-    rules = (rule for rule in problem.plant.maintenance if machine in rule.machines)
-    fixed = (rule.window for rule in rules if rule.timing == "at" and rule.window)
-    return without(available(problem, machine), fixed)
 
 
 def _rate_changes(problem: Problem) -> Iterator[Sequence[float]]:

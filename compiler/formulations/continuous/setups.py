@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from esched.compiler.formulations.continuous.instants import Tally, add_instant, clipped
 from esched.compiler.formulations.continuous.logic import at_most_if, is_never
-from esched.compiler.formulations.continuous.periods import Periods, open_for_work
+from esched.compiler.formulations.continuous.periods import Periods
 from esched.compiler.formulations.continuous.sequence import Lane
 from esched.compiler.formulations.continuous.tasks import Task
 from esched.compiler.linear import Expr, LinearModel, total
 from esched.compiler.problem import Problem
+from esched.compiler.reading import open_for_work
 from esched.dsl.model.shop import Setup
 
 

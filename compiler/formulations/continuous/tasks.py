@@ -16,11 +16,11 @@ from esched.compiler.formulations.continuous.logic import (
     free,
     named,
 )
-from esched.compiler.formulations.continuous.periods import Periods, open_for_work
+from esched.compiler.formulations.continuous.periods import Periods
 from esched.compiler.linear import Expr, LinearModel, total
 from esched.compiler.passes.stand_in_grid import slivers
 from esched.compiler.problem import Problem, Segments, TaskSpec, segments
-from esched.compiler.reading import PER_KWH
+from esched.compiler.reading import PER_KWH, open_for_work
 
 LEAST_WORK = 1e-5
 """Hours. Stands for "some work", where it matters that a task has begun or is not yet done."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from esched.compiler.billing.energy import approximations
-from esched.compiler.formulations.formulation import Formulation, Lowered
+from esched.compiler.formulations.formulation import Formulation, Lowered, add_objective_and_caps
 from esched.compiler.formulations.grid.finish import add_finish
 from esched.compiler.formulations.grid.flows import Shop, add_flow
 from esched.compiler.formulations.grid.layout import Layout
@@ -15,12 +15,13 @@ from esched.compiler.formulations.grid.paths import decode, encode
 from esched.compiler.formulations.grid.pools import MAX_ARCS, build_networks
 from esched.compiler.formulations.grid.rules import add_rules
 from esched.compiler.formulations.grid.site import Load, SiteModel, add_site
-from esched.compiler.linear import MAX_NONZEROS, Expr, Floats, LinearModel, TooLargeError, total
+from esched.compiler.linear import MAX_NONZEROS, Expr, Floats, LinearModel, TooLargeError
 from esched.compiler.passes.reduction import Mark, reduced
 from esched.compiler.passes.stand_in_grid import STAND_IN_GRID, why_off_grid
 from esched.compiler.problem import Problem
+from esched.dsl.model.copies import changed
 from esched.dsl.model.features import scope
-from esched.dsl.model.goals import Goal, Metric
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.plan import Plan
 
 KNOWS = scope(
@@ -71,9 +72,7 @@ class GridModel:
         if self.site is None:
             return plan
         power = self.site.decode(solution)
-        return plan.model_copy(
-            update={"battery_power": power.battery_power, "curtailed": power.curtailed}
-        )
+        return changed(plan, battery_power=power.battery_power, curtailed=power.curtailed)
 
     def encode(self, plan: Plan) -> dict[int, float] | None:
         taken = encode(self.shop, plan)
@@ -118,14 +117,8 @@ def build(problem: Problem) -> GridModel:
         load = add_load(model, shop, finish)
         site = add_site(model, problem, layout.edges, load)
         metrics |= site.metrics | {Metric.COST: site.metrics[Metric.COST] + shop_cost(shop, made)}
-    model.objective = _value(problem.goal, metrics)
-    for number, cap in enumerate(problem.caps, 1):
-        model.add(f"require{number}", _value(cap.goal, metrics) <= cap.at_most, cap.span)
+    add_objective_and_caps(model, problem, metrics)
     return GridModel(model, shop, load, site)
-
-
-def _value(goal: Goal, metrics: dict[Metric, Expr]) -> Expr:
-    return total([goal.constant, *(metrics[name] * w for name, w in goal.weights.items())])
 
 
 def _rounded_ages(network: Network) -> str:

@@ -15,12 +15,11 @@ from esched.compiler.formulations.continuous.decode import tidy
 from esched.compiler.formulations.continuous.energy import add_load_metrics
 from esched.compiler.formulations.continuous.instants import Stretch, Tally, clipped
 from esched.compiler.formulations.continuous.logic import NEVER, ROUNDING
-from esched.compiler.formulations.continuous.metrics import add_objective_and_caps
-from esched.compiler.formulations.continuous.periods import available, periods_of
-from esched.compiler.formulations.formulation import Formulation, Lowered
+from esched.compiler.formulations.continuous.periods import periods_of
+from esched.compiler.formulations.formulation import Formulation, Lowered, add_objective_and_caps
 from esched.compiler.linear import Expr, Floats, LinearModel, total
 from esched.compiler.problem import Problem, segments
-from esched.compiler.reading import ENERGY_MONEY
+from esched.compiler.reading import ENERGY_MONEY, available
 from esched.dsl.diagnostics import Span
 from esched.dsl.model.features import scope
 from esched.dsl.model.goals import Metric

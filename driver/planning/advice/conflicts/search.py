@@ -1,7 +1,6 @@
 """Why not: a small set of statements that cannot all hold."""
 
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 
 from esched.compiler.presolve import subplants
 from esched.compiler.presolve.refutation import refuted
@@ -25,15 +24,11 @@ _MOST_REMEDIES = 12
 def find_conflict(
     plant: Plant, oracle: Oracle, jobs: Collection[int] | None = None
 ) -> Conflict | None:
-    """Explain a plant that is known to have no plan, or none even with only these `jobs`.
-
-    Ctrl-C keeps what has been found so far.
-    """
+    """Explain a plant that is known to have no plan, or none even with only these `jobs`."""
     if KNOWS.refusal_of(plant) or subplants.KNOWS.refusal_of(plant):
         return None
     search = _Search(plant, oracle)
-    with suppress(KeyboardInterrupt):
-        search.run(jobs)
+    search.run(jobs)
     return search.conflict()
 
 

@@ -19,8 +19,7 @@ class Verdict(NamedTuple):
 def judge(problem: Problem, plan: Plan) -> Verdict:
     from esched.dsl.checker.check import check_plan
 
-    wanted = {"objective": (problem.goal,), "requirements": problem.caps}
-    audit = check_plan(problem.plant.model_copy(update=wanted), plan)
+    audit = check_plan(problem.as_plant(), plan)
     return Verdict(audit, math.inf if audit.faults else problem.goal.value(audit.metrics))
 
 

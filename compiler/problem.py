@@ -10,6 +10,7 @@ import numpy as np
 
 from esched.compiler.curves import untiered_price
 from esched.compiler.linear import Floats
+from esched.dsl.model.copies import changed
 from esched.dsl.model.features import Feature, Scope, features_of
 from esched.dsl.model.fields import parts_of, shape_of
 from esched.dsl.model.goals import Goal, Metric, Requirement
@@ -74,6 +75,10 @@ class Problem:
     def beyond(self, known: Scope) -> str | None:
         """Why code that knows only so much must decline, if it must."""
         return known.refusal(self.features, self.metrics)
+
+    def as_plant(self) -> Plant:
+        """The plant with this goal and these caps in place of its own, for the checker."""
+        return changed(self.plant, objective=(self.goal,), requirements=self.caps)
 
     @property
     def grid_step(self) -> float | None:

@@ -11,20 +11,13 @@ from esched.backends.bounds.simple import simple_bound
 from esched.backends.engine import Channel, Settings
 from esched.backends.judge import is_closed
 from esched.compiler.problem import Problem
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.goals import Goal, Metric, Requirement
 
 if TYPE_CHECKING:
     from esched.backends.bounds.dual import Dual
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
-    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1
 MAX_OPTIONS = 400_000
 """Pairs of a distinct task and a pool of machines."""
 _MOST_STARTS = 12_000_000

@@ -13,17 +13,10 @@ from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
 from esched.compiler.reading import ELECTRIC, WHOLE_BILL, periodic_total, weight
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.goals import Metric
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
-    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1
 _MOST_PERIODS = 20_000
 
 

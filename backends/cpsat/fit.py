@@ -17,26 +17,19 @@ from esched.compiler.reading import (
     reads_power,
     varies_with_time,
 )
-from esched.dsl.model.features import Feature, scope
+from esched.dsl.model.features import FORMAT_1, Feature, Scope, scope
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Maintenance
 
 MAX_CHOICES = 40_000
 """Pairs of a task and a machine, plus pairs of tasks that a setup may lie between."""
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
-    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1 - scope("WEAR")
 
 
 def misfit(problem: Problem) -> str | None:
     """The first reason why the interval model would not be exact, or would be too large."""
-    reason = problem.beyond(KNOWS._replace(features=KNOWS.features - _in_the_way(problem)))
+    reason = problem.beyond(KNOWS - Scope(frozenset(_in_the_way(problem)), frozenset()))
     return reason or next(_reasons(problem), None)
 
 

@@ -106,7 +106,7 @@ class Annealer:
         used = dict.fromkeys(self._travel, 0.0)
         calibrating = heat >= 1
         self.hottest = self.hottest or 0.02 * self.controller.task_scale
-        while (progress := max((self.effort - begun) / effort, spent())) < 1:
+        while w.items and (progress := max((self.effort - begun) / effort, spent())) < 1:
             left = heat * (1 / (COOLING * heat)) ** progress
             # The last stretch only descends.
             w.temperature = self.hottest * left * min(1.0, 12 * (1.001 - progress))

@@ -13,17 +13,10 @@ from esched.compiler.problem import Problem
 from esched.compiler.reading import ENERGY_MONEY
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.check import check_plan
-from esched.dsl.model.features import Feature, scope
+from esched.dsl.model.features import FORMAT_1, Feature
 from esched.dsl.model.plan import Plan
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
-    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1
 EFFORT = 12_000
 """The tasks that may be placed in all tries together, beyond the first few tries."""
 

@@ -6,16 +6,9 @@ from esched.backends.engine import Channel, Settings
 from esched.backends.search import construct
 from esched.backends.search.reporting import Reporter
 from esched.compiler.problem import Problem
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
-    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1
 
 
 def declines(problem: Problem) -> str | None:

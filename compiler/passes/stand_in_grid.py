@@ -15,16 +15,10 @@ from esched.compiler.problem import Problem, TaskSpec
 from esched.compiler.reading import ENERGY_MONEY, late_close_pays, reads_power, varies_with_time
 from esched.compiler.times import times_that_matter
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.model.features import Feature, scope
+from esched.dsl.model.features import FORMAT_1, Feature, scope
 from esched.dsl.model.goals import Metric
 
-KNOWS = scope(
-    """CONTINUOUS IDLE SHIFTS SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES DEADLINES PINS
-    OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK SERVICE_EVERY
-    SERVICE_WORTHWHILE BASE CLOSES TIERS MINIMUM PAST""",
-    """cost bill energy_cost demand_cost energy carbon makespan total_completion mean_flow_time
-    total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1 - scope("STEP SURGES STATES SOLAR BATTERIES LIMITS DEMAND", "peak")
 _COUNTED = {Metric.LATE_JOBS, Metric.SETUP_TIME, Metric.MOVED}
 _HAIR = 2e-7
 """A cap that holds an earlier level lies above that level's value by up to this share."""

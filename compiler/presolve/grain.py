@@ -5,18 +5,11 @@ from collections.abc import Iterable
 from esched.compiler.curves import common_divisor
 from esched.compiler.problem import Problem
 from esched.compiler.times import times_that_matter
-from esched.dsl.model.features import Feature, scope
+from esched.dsl.model.features import FORMAT_1, Feature, scope
 from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plant import Plant
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """makespan total_completion mean_flow_time total_tardiness late_jobs max_tardiness
-    setup_time""",
-)
+KNOWS = FORMAT_1 - scope(metrics="cost bill energy_cost demand_cost energy peak carbon moved")
 _LARGEST_DENOMINATOR = 36_000
 
 

@@ -11,19 +11,14 @@ from esched.compiler.curves import integral, masked
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, TaskSpec, duration, segments
 from esched.compiler.reading import open_for_work
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.goals import Goal
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Machine
 from esched.dsl.model.time import Series, Windows
 from esched.dsl.windows import Stretch, without
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-)
+KNOWS = FORMAT_1
 _SLACK = 1e-4
 """Hours. Anything closer than this is left to a solver."""
 _MOST_TRIED = 24

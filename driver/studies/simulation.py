@@ -1,7 +1,7 @@
 """A plan under random breakdowns, for the command and the API."""
 
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, SpecError, bad_input
-from esched.dsl.model.features import features_of, scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.outcome import Simulation
@@ -10,12 +10,7 @@ from esched.files.audits import audited
 from esched.files.parsing import FilePath
 from esched.planning.solving.options import Options
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST"""
-)
+KNOWS = FORMAT_1
 _MOST_SAMPLES = 1_000_000
 
 
@@ -25,7 +20,7 @@ def check_simulation(plant: Plant, samples: int, seed: int) -> None:
     if not 1 <= samples <= _MOST_SAMPLES:
         message = f"--samples must be from 1 to {_MOST_SAMPLES:,}, but is `{samples}`"
         raise bad_input(NOWHERE, message)
-    if refusal := KNOWS.refusal(features_of(plant), ()):
+    if refusal := KNOWS.refusal_of(plant):
         raise bad_input(NOWHERE, f"`simulate` cannot run this spec: {refusal}")
 
 

@@ -141,13 +141,16 @@ def _switches(part: type) -> tuple[tuple[Field, Feature], ...]:
 
 
 class Scope(NamedTuple):
-    """All that some code knows. It is written out by name, so that it never grows by itself."""
+    """All that some code knows. It is made of names, so that it never grows by itself."""
 
     features: frozenset[Feature]
     metrics: frozenset[Metric]
 
     def __or__(self, other: "Scope") -> "Scope":
         return Scope(self.features | other.features, self.metrics | other.metrics)
+
+    def __sub__(self, other: "Scope") -> "Scope":
+        return Scope(self.features - other.features, self.metrics - other.metrics)
 
     def refusal(self, features: Collection[Feature], metrics: Collection[Metric]) -> str | None:
         """Why the code must decline a plant with these features and metrics, if it must."""
@@ -166,3 +169,15 @@ def scope(features: str = "", metrics: str = "") -> Scope:
         frozenset(Feature[name] for name in features.split()),
         frozenset(map(Metric, metrics.split())),
     )
+
+
+FORMAT_1 = scope(
+    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
+    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
+    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
+    PAST""",
+    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
+    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
+)
+"""The first release's language, less the sampled metrics. It is closed: code that learns a newer
+feature says so itself, as in `FORMAT_1 | scope("LOADS")`."""

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from esched.dsl.model.features import FORMAT_1
+
 
 @pytest.fixture(scope="module")
 def answers():
@@ -30,3 +32,8 @@ def test_bounds_refutations_and_remedies_say_nothing(answers):
     """Each has something to say of the same plant without the feature."""
     assert [name for name, said in answers["claims without"].items() if not said] == []
     assert [name for name, said in answers["claims with"].items() if said] == []
+
+
+def test_the_scope_of_the_first_release_is_closed():
+    """A feature that joined it would pass as known to every general engine at once."""
+    assert (len(FORMAT_1.features), len(FORMAT_1.metrics)) == (32, 15)

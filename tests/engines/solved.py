@@ -435,6 +435,16 @@ SOLVED = {
         minimize peak
         """,
     ),
+    "a battery on a site without machines": Solved(
+        500 / 9,
+        """
+        # As above, with a base load in place of the job.
+        horizon 2 h step 1 h
+        site { base [0, 100] kW each 1 h }
+        battery B { capacity 200 kWh; power 100 kW; efficiency 80 % }
+        minimize peak
+        """,
+    ),
     "tiers": Solved(
         3,
         """

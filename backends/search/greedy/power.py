@@ -18,6 +18,7 @@ from esched.compiler.curves import means
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, Segments
 from esched.dsl.checker.audit import Flows
+from esched.dsl.model.copies import changed
 from esched.dsl.model.plan import Plan, Stay
 
 
@@ -37,9 +38,7 @@ class Headroom:
         self.rows = [self._row(line) for line in lines]
         self.load = means(plant.site.base, self.edges) + sum(self.rows)
         alone = [x for x in plant.site.limits if (x.over or 0.0) <= self.step + EPS]
-        stepwise = plant.model_copy(
-            update={"site": plant.site.model_copy(update={"limits": alone})}
-        )
+        stepwise = changed(plant, site=changed(plant.site, limits=tuple(alone)))
         self.ceiling = np.minimum(
             step_limits(stepwise, "import", self.edges) + solar + lift,
             step_limits(stepwise, "load", self.edges),
@@ -161,9 +160,8 @@ def within_limits(problem: Problem, plan: Plan, flows: Flows, stock_up: bool) ->
 
 
 def with_dispatch(plan: Plan, power: Floats, curtailed: Floats) -> Plan:
-    return plan.model_copy(
-        update={
-            "battery_power": tuple(map(tuple, power.tolist())) if power.any() else (),
-            "curtailed": tuple(curtailed.tolist()) if curtailed.any() else (),
-        }
+    return changed(
+        plan,
+        battery_power=tuple(map(tuple, power.tolist())) if power.any() else (),
+        curtailed=tuple(curtailed.tolist()) if curtailed.any() else (),
     )

@@ -13,19 +13,11 @@ from esched.dsl.checker.check import Checker
 from esched.dsl.checker.entries import read_entries
 from esched.dsl.checker.metrics import requirement_faults
 from esched.dsl.checker.tolerance import slack
-from esched.dsl.model.features import Feature, scope
+from esched.dsl.model.features import FORMAT_1, Feature, scope
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric
 from esched.dsl.model.plan import Plan
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
-    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved expected_completion
-    instability""",
-)
+KNOWS = FORMAT_1 | scope(metrics="expected_completion instability")
 MOST_CANDIDATES = 200_000
 """The enumeration gives up after so many."""
 
@@ -40,8 +32,7 @@ def run(problem: Problem, settings: Settings, channel: Channel) -> None:
     """The channel's bound is taken to be one for the goal without its sampled terms."""
     from esched.backends.search.robust.annealing import Annealing
 
-    wanted = {"objective": (problem.goal,), "requirements": problem.caps}
-    checker = Checker(problem.plant.model_copy(update=wanted))
+    checker = Checker(problem.as_plant())
     bound = _bound(problem, channel.best_bound())
     channel.bound(bound)
     if bound == math.inf:

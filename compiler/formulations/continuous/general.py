@@ -23,18 +23,12 @@ from esched.compiler.formulations.formulation import Formulation, Lowered
 from esched.compiler.linear import Floats, LinearModel, TooLargeError
 from esched.compiler.problem import Problem
 from esched.compiler.reading import ENERGY_MONEY
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1, scope
 
 MOST_PAIRS = 1_200_000
 MOST_PIECES = 1_500_000
 
-KNOWS = scope(
-    """CONTINUOUS IDLE SHIFTS SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES DEADLINES PINS
-    OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK SERVICE_EVERY
-    SERVICE_WORTHWHILE BASE CLOSES TIERS MINIMUM PAST""",
-    """cost bill energy_cost demand_cost energy carbon makespan total_completion mean_flow_time
-    total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1 - scope("STEP SURGES STATES SOLAR BATTERIES LIMITS DEMAND", "peak")
 
 
 def lower(problem: Problem, knots: Knots | None = None) -> Lowered:

@@ -20,18 +20,11 @@ from esched.compiler.passes.reduction import Mark, reduced
 from esched.compiler.passes.stand_in_grid import STAND_IN_GRID, why_off_grid
 from esched.compiler.problem import Problem
 from esched.dsl.model.copies import changed
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plan import Plan
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-    """cost bill energy_cost demand_cost energy peak carbon makespan total_completion
-    mean_flow_time total_tardiness late_jobs max_tardiness setup_time moved""",
-)
+KNOWS = FORMAT_1
 MAX_STAND_IN_STARTS = 60_000
 MAX_STAND_IN_COVER = 3_000_000
 MAX_STAND_IN_STEPS_PER_TASK = 150

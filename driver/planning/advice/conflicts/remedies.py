@@ -8,7 +8,7 @@ from typing import NamedTuple
 from esched.compiler.presolve.subplants import machines_of, money_is_required
 from esched.compiler.problem import duration as way_duration
 from esched.dsl.model.copies import changed, changed_at
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.plant import Plant
 from esched.dsl.windows import union
 from esched.planning.advice.conflicts.editing import (
@@ -21,12 +21,7 @@ from esched.planning.advice.conflicts.statements import Statement
 from esched.planning.advice.conflicts.suspects import FEW_JOBS
 from esched.words import duration, goal_value, instant, number
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-)
+KNOWS = FORMAT_1
 """With any other feature, a change that looks like easing may not be."""
 _MINUTE = 1 / 60
 _NOT_ALL = " (for these statements; the others may need more)"

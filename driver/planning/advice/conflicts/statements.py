@@ -8,7 +8,7 @@ from typing import Literal
 
 from esched.compiler.problem import duration as way_duration
 from esched.dsl.diagnostics import NOWHERE, Span
-from esched.dsl.model.features import scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Job, Machine, Maintenance, Need, Operation
 from esched.dsl.model.site import Limit
@@ -19,12 +19,7 @@ Part = Literal[
 ]
 
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST""",
-)
+KNOWS = FORMAT_1
 """Of any other feature, a conflict would leave out the statements."""
 
 

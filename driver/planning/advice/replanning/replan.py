@@ -11,7 +11,7 @@ from esched.dsl.checker.tolerance import before, same_time
 from esched.dsl.diagnostics import NOWHERE, Span, bad_input
 from esched.dsl.loading import parse_duration, parse_instant
 from esched.dsl.model.copies import changed
-from esched.dsl.model.features import features_of, scope
+from esched.dsl.model.features import FORMAT_1
 from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
@@ -26,12 +26,7 @@ from esched.planning.solving.control import Control
 from esched.result import Begun, Level, Move, Result
 from esched.words import instant
 
-KNOWS = scope(
-    """STEP CONTINUOUS IDLE SHIFTS SURGES STATES SETUPS WEAR STAGES ROUTES AFTER MAX_WAITS RELEASES
-    DEADLINES PINS OPTIONAL RESUMABLE CREWS SERVICE_AT SERVICE_BETWEEN SERVICE_WORK
-    SERVICE_EVERY SERVICE_WORTHWHILE BASE SOLAR BATTERIES LIMITS CLOSES TIERS DEMAND MINIMUM
-    PAST"""
-)
+KNOWS = FORMAT_1
 _FEWEST_MOVES = Goal.of(Metric.MOVED)
 _ROLLED = (
     "Replan further from this plan's JSON, which records the work done before the horizon. To "
@@ -118,7 +113,7 @@ def replanning(
     now: str | float | datetime | None,
     frozen: str | float | None,
 ) -> Replanning:
-    if refusal := KNOWS.refusal(features_of(plant), ()):
+    if refusal := KNOWS.refusal_of(plant):
         message = f"this spec cannot be planned from an earlier plan: {refusal}"
         raise bad_input(NOWHERE, message, "solve it afresh, without --from")
     entries = _entries(plant, earlier)

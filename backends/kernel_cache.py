@@ -28,19 +28,24 @@ _CHECKSUM_BYTES = 32
 
 
 def folders() -> list[Path]:
-    """All of them are read. The first that allows it is written to."""
+    """Those to read: the first that can be written to, and a read-only one before it."""
     named = os.environ.get("NUMBA_CACHE_DIR")
-    roots = (Path(named) if named else _HOME / "__pycache__", user_cache())
-    return [root / f"kernels-{_version()}" for root in roots if root]
+    first = (Path(named) if named else _HOME / "__pycache__") / f"kernels-{_version()}"
+    spare = None if _can_write(first) else user_cache()
+    return [first, spare / first.name] if spare else [first]
 
 
 def writable_folder() -> Path | None:
-    for folder in folders():
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+    return next(filter(_can_write, folders()), None)
+
+
+@cache
+def _can_write(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return True
+    return False
 
 
 def read(name: str) -> bytes | None:
@@ -60,6 +65,7 @@ def write(name: str, data: bytes) -> None:
         draft = folder / f"{uuid.uuid4().hex}.tmp"
         with contextlib.suppress(OSError):
             try:
+                folder.mkdir(parents=True, exist_ok=True)
                 draft.write_bytes(hashlib.sha256(data).digest() + data)
                 draft.replace(folder / name)
             finally:

@@ -1,5 +1,6 @@
 """The public API. `import esched` gives these names."""
 
+import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
@@ -75,13 +76,13 @@ def solve(
 
 def check(plant: Plant, plan: Plan | FilePath) -> Audit:
     """Every rule that a plan breaks, and its bill and metrics. No solver is involved."""
-    _check_types(plant)
+    _check_types(plant, plan=plan)
     return audited(plant, plan)[1]
 
 
 def bill(plant: Plant, plan: Plan | FilePath | None = None) -> Audit:
     """The price of a plan, or without one of the site alone: base load, solar and fixed charges."""
-    _check_types(plant)
+    _check_types(plant, plan="" if plan is None else plan)
     return billed(plant, plan)[1]
 
 
@@ -94,7 +95,7 @@ def simulate(
     early: bool = False,
 ) -> Simulation:
     """A plan under random breakdowns. With `early`, no task waits for its planned start."""
-    _check_types(plant)
+    _check_types(plant, plan=plan)
     return simulation.simulate(plant, plan, samples, seed, early)
 
 
@@ -132,8 +133,7 @@ def compare(
     workers: Workers | None = None,
 ) -> list[Scenario]:
     """Named plants, solved within one time limit. What goes wrong with one stays with that one."""
-    if not isinstance(plants, Mapping):
-        raise TypeError(f"expected a dictionary from names to plants, not {plants!r:.60}")
+    _expect(plants, Mapping, "a dictionary from names to plants")
     check_count(len(plants))
     for plant in plants.values():
         _check_types(plant, options)
@@ -151,6 +151,9 @@ def export(plant: Plant, format: Literal["mps", "lp"], options: Options = DEFAUL
 
 def save(result: Result | Simulation | Front | list[Scenario], path: FilePath) -> None:
     """Write a .json or .html file, or for a `Result` also .csv or .xlsx, whole or not at all."""
+    for each in result if isinstance(result, list) else [result]:
+        kinds = Scenario if isinstance(result, list) else (Result, Simulation, Front)
+        _expect(each, kinds, "what solve, simulate, pareto or compare gave")
     outputs.save(result, path)
 
 
@@ -161,8 +164,12 @@ def _listed(overrides: Sequence[str]) -> Sequence[str]:
     return [overrides] if isinstance(overrides, str) else overrides
 
 
-def _check_types(plant: object, options: object = DEFAULTS) -> None:
-    if not isinstance(plant, Plant):
-        raise TypeError(f"expected a Plant from esched.load or esched.parse, not {plant!r:.60}")
-    if not isinstance(options, Options):
-        raise TypeError(f"expected esched.Options, not {options!r:.60}")
+def _check_types(plant: object, options: object = DEFAULTS, plan: object = "") -> None:
+    _expect(plant, Plant, "a Plant from esched.load or esched.parse")
+    _expect(options, Options, "esched.Options")
+    _expect(plan, (Plan, str, os.PathLike), "a Plan, such as a result's `plan`, or a plan's file")
+
+
+def _expect(value: object, kinds: type | tuple[type, ...], words: str) -> None:
+    if not isinstance(value, kinds):
+        raise TypeError(f"expected {words}, not {value!r:.60}")

@@ -100,8 +100,18 @@ def claims(line):
     return {name: bool(answer) for name, answer in said.items()}
 
 
+def refusal():
+    import esched
+
+    try:
+        return esched.solve(plant_of("speed 2")).status
+    except esched.SpecError as error:
+        return str(error)
+
+
 json.dump(
     {
+        "solve": refusal(),
         "grown": list(scopes_that_grew()),
         "take the feature": list(engines_that_accept("speed 2", "makespan", "the new rule")),
         "take the metric": list(engines_that_accept("", METRIC, "`novelty`")),

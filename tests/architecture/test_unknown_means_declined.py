@@ -37,3 +37,7 @@ def test_bounds_refutations_and_remedies_say_nothing(answers):
 def test_the_scope_of_the_first_release_is_closed():
     """A feature that joined it would pass as known to every general engine at once."""
     assert (len(FORMAT_1.features), len(FORMAT_1.metrics)) == (32, 15)
+
+
+def test_a_solve_says_what_no_engine_can_take(answers):
+    assert "it cannot take the new rule" in answers["solve"]

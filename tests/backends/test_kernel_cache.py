@@ -53,7 +53,7 @@ def test_a_run_too_short_to_compile_says_so_and_leaves_the_next_warm(home):
 )
 def test_a_damaged_kernel_is_rebuilt(home, damage):
     """One that is quick to compile stands for all."""
-    shutil.copytree(home[1], home[0])
+    shutil.copytree(home[1], home[0], dirs_exist_ok=True)
     assert kernel_cache.is_prepared()
     for path in home[0].glob("*price_rests*.nbc"):
         path.write_bytes(damage(path.read_bytes()))
@@ -63,18 +63,26 @@ def test_a_damaged_kernel_is_rebuilt(home, damage):
 
 
 def test_a_prepared_cache_serves_without_being_written_to(home):
-    shutil.copytree(home[1], home[0], ignore=shutil.ignore_patterns("*.lock"))
+    shutil.copytree(home[1], home[0], dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.lock"))
     before = {path: path.stat().st_mtime_ns for path in home[0].iterdir()}
     assert "compiled" not in solved(*SEARCH)[1]
     assert str(home[0]) in eschedc("prepare").stdout
     assert {path: path.stat().st_mtime_ns for path in home[0].iterdir()} == before
 
 
-def test_prepare_says_when_nothing_can_be_stored(home, tmp_path):
+def test_a_read_only_folder_is_read_before_the_users_own(home, monkeypatch):
+    """Permissions do not bind root, so the folder is only said to be read-only."""
+    shutil.copytree(home[1], home[0], dirs_exist_ok=True)
+    monkeypatch.setattr(kernel_cache, "_can_write", lambda folder: folder != home[0])
+    assert kernel_cache.is_prepared()
+    assert kernel_cache.writable_folder().parts[-3:-1] == ("user", "esched")
+
+
+def test_prepare_says_when_nothing_can_be_stored(home, tmp_path, monkeypatch):
     """A file stands where each folder would go."""
-    shutil.rmtree(tmp_path / "user")
-    for name in ("cache", "user"):
-        (tmp_path / name).touch()
+    (tmp_path / "file").touch()
+    for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "file"))
     run = eschedc("prepare")
     assert run.exit_code == 2
     assert "NUMBA_CACHE_DIR" in run.stderr

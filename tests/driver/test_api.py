@@ -159,3 +159,30 @@ def test_compare_solves_named_plants(tmp_path):
     assert {each["name"]: each["objective"] for each in scenarios} == approx({"5": 54, "0.1": 4})
     with pytest.raises(TypeError, match="from names to plants"):
         esched.compare(list(plants.values()))
+
+
+ONE_JOB = "horizon 4 h step 1 h\nmachine M\njob {} {{ takes 1 h }}\nminimize makespan"
+
+
+def test_an_earlier_plan_may_share_no_task_with_the_spec():
+    """As last week's plan does with this week's orders."""
+    old = esched.solve(esched.parse(ONE_JOB.format("Old")))
+    new = esched.solve(esched.parse(ONE_JOB.format("New")), earlier=old)
+    assert (new.status, new.objective, new.moves) == ("optimal", 1, ())
+    assert "No task of" in new.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda plant: esched.check(plant, None), "a Plan"),
+        (lambda plant: esched.bill(plant, plant), "a Plan"),
+        (lambda plant: esched.save(esched.Plan(), "x.json"), "what solve"),
+        (lambda plant: esched.save([plant], "x.json"), "what solve"),
+        (lambda plant: esched.solve(plant, workers=2), "esched.Workers"),
+        (lambda plant: esched.solve(plant, cancel=True), "threading.Event"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(call, words):
+    with pytest.raises(TypeError, match=words):
+        call(esched.parse(ONE_JOB.format("J")))

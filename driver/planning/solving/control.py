@@ -62,6 +62,8 @@ def controlled(
     cancel: threading.Event | None = None,
 ) -> Iterator[Control]:
     """A call's control, which `cancel` and Ctrl-C cancel. Workers that it starts end with it."""
+    if not isinstance(workers, Workers | None) or not (cancel is None or hasattr(cancel, "is_set")):
+        raise TypeError("`workers` takes an esched.Workers, and `cancel` a threading.Event")
     with ExitStack() as stack:
         control = Control(workers or stack.enter_context(Workers()), progress, found)
         if cancel is not None:

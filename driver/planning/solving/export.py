@@ -38,7 +38,9 @@ def export_model(
         )
     if not fitting(problem, options.formulation):
         reason = unfit_reason(problem, options.formulation)
-        raise bad_input(plant.horizon.span, reason, "leave `--formulation` out")
+        raise bad_input(
+            plant.horizon.span, reason, "leave `--formulation` out" if options.formulation else ""
+        )
     try:
         lowered = lower(problem, options.formulation)
     except TooLargeError as error:

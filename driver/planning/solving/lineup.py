@@ -67,7 +67,10 @@ def lineup(problem: Problem, options: Options, cores: int) -> list[Entrant]:
         entrants = _race(problem, settings, cores)
     else:
         entrants = _one_solver(problem, settings, cores)
-    return [each for each in entrants if _serves(each, problem)]
+    if serving := [each for each in entrants if _serves(each, problem)]:
+        return serving
+    reason = declines(SEARCH if options.solver == "ga" else MILP, problem)
+    raise bad_input(NOWHERE, f"`--solver {options.solver}` cannot take this spec: {reason}")
 
 
 def _serves(entrant: Entrant, problem: Problem) -> bool:

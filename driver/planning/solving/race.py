@@ -34,9 +34,9 @@ CBC_LAST_WORDS_SECONDS = 1.2
 """CBC hands over no plan before it ends, and is slow to notice."""
 
 _COLD = (
-    "The search was not compiled yet, so this run lacked it for some or all of its time, and a "
-    "later run may find a better plan. Compiling goes on in the background for about half a "
-    "minute; `eschedc prepare` waits for it."
+    "The search was not compiled yet, or its files were damaged, so this run lacked it for some or "
+    "all of its time, and a later run may find a better plan. Compiling goes on in the background "
+    "for about half a minute; `eschedc prepare` waits for it."
 )
 _ALWAYS_COLD = (
     "The search has to be compiled anew in every run, as no folder can be written to, so this run "

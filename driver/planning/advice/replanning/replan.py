@@ -82,7 +82,7 @@ class Replanning:
     def _unmoved(self, result: Result, gap: float) -> Result | None:
         """An earlier plan that is optimal within the gap stays, even if one is a hair better."""
         plan = self.old.as_plan()
-        if not result.metrics[Metric.MOVED] or (audit := check_plan(self.plant, plan)).faults:
+        if not result.moves or (audit := check_plan(self.plant, plan)).faults:
             return None
         levels = []
         for goal, level in zip(self.plant.objective, result.levels, strict=True):

@@ -445,6 +445,39 @@ SOLVED = {
         minimize peak
         """,
     ),
+    "an overhaul among three jobs that wear a machine": Solved(
+        12,
+        """
+        # Repairs take (age / 2 h)² hours. Without an overhaul, 6 h of work bring 9 h of them. Two
+        # overhauls of 1.5 h leave three cycles with 1 h each: 6 + 3 + 3. One gives 6 + 1.5 + 5.
+        horizon 16 h
+        machine M { fails weibull shape 2 scale 2 h repair 1 h }
+        job J[3] { takes 2 h }
+        maintenance Overhaul on M { takes 1.5 h; when worthwhile }
+        minimize makespan
+        """,
+    ),
+    "a surge on a site that closes": Solved(
+        9,
+        """
+        # The job cannot begin before 1 h, so it follows a step of idling and surges to 9 kW.
+        horizon 3 h step 1 h
+        machine M { idle 1 kW; surge 9 kW }
+        job J { takes 1 h at 2 kW; release 1 h }
+        site { closes when done }
+        minimize peak
+        """,
+    ),
+    "the least setup time in continuous time": Solved(
+        0.5,
+        """
+        # From a to b takes 30 min, and the other way round an hour.
+        horizon 4 h
+        machine M { setup 1 h; setup from a to b 30 min }
+        job A { takes 1 h; family a }; job B { takes 1 h; family b }
+        minimize setup_time
+        """,
+    ),
     "tiers": Solved(
         3,
         """

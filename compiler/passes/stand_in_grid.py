@@ -75,7 +75,9 @@ def _pausing_reasons(problem: Problem, task: TaskSpec, machine: int) -> Iterator
     if any(rule.timing == "work" for rule in rules):
         yield "resumable work can reach a service's limit between grid points"
     # A service that runs into a break ties three times together: the start, the end and its own.
-    if has_shifts and any(len(rules) > 1 or r.needs or r.timing != "between" for r in movable):
+    # That is harmless only while nothing else, such as a crew that it frees, hangs on its own.
+    tied = len(rules) > 1 or task.operation.needs
+    if has_shifts and any(tied or rule.needs or rule.timing != "between" for rule in movable):
         yield "resumable work can share a pause between a break and a service"
 
 

@@ -93,3 +93,18 @@ def test_an_instant_of_work_before_a_pause_is_found(text, infimum, solver):
     result = solve_text(text, solver)
     assert result.status == "optimal"
     assert infimum <= result.objective <= infimum + 1e-3
+
+
+@pytest.mark.parametrize("goal", ["minimize makespan", "require makespan <= 5.5 h"])
+def test_a_service_that_frees_a_crew_before_a_break_is_placed_between_whole_hours(goal):
+    """With the service at s, J ends at 7 - s, and K, which waits for the crew, at s + 4."""
+    result = solve_text(f"""
+        horizon 8 h
+        resource Crew {{ capacity 1 }}
+        machine A {{ {BREAK} }}; machine B
+        job J {{ takes 4 h on A; resumable; needs 1 Crew }}
+        job K {{ operation a {{ takes 1 h on B; needs 1 Crew }}; operation b {{ takes 3 h on B }} }}
+        maintenance S on A {{ takes 1 h; between 0 h and 3 h }}
+        {goal}
+    """)
+    assert (result.status, result.metrics["makespan"]) == ("optimal", approx(5.5))

@@ -71,8 +71,9 @@ def release():
 
         def timed(name):
             command, texts, *options = groups[name]
+            turns = range(max(3, 15 // len(texts)))
             runs = [
-                [[_run(p, command, text, *options).seconds for p in programs] for _ in range(3)]
+                [[_run(p, command, text, *options).seconds for p in programs] for _ in turns]
                 for text in texts
             ]
             old, new = (

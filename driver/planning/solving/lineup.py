@@ -23,7 +23,7 @@ from esched.compiler.formulations.grid.formulation import FORMULATION as GRID
 from esched.compiler.formulations.grid.formulation import layout_of
 from esched.compiler.problem import Problem
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.dsl.model.goals import Metric
+from esched.dsl.model.goals import SAMPLED_METRICS, Metric
 from esched.planning.solving.options import Options
 
 HEAD_START_SECONDS = 0.5
@@ -57,7 +57,7 @@ def lineup(problem: Problem, options: Options, cores: int) -> list[Entrant]:
     """The engines in the order in which they get a core. Each takes the problem."""
     milp = options.solver if options.solver in ("cbc", "gurobi", "cpsat") else "highs"
     settings = Settings(options.gap, 1, options.seed, milp, options.formulation, options.rounds)
-    if declines(ROBUST, problem) is None:
+    if problem.metrics & SAMPLED_METRICS and declines(ROBUST, problem) is None:
         return [Entrant(ROBUST, "ga", replace(settings, milp="highs"))]
     if options.formulation and not fitting(problem, options.formulation):
         raise bad_input(NOWHERE, unfit_reason(problem, options.formulation), "leave the option out")

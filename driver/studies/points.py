@@ -5,14 +5,13 @@ from dataclasses import replace
 from math import dist
 
 from esched.backends.judge import noise
-from esched.dsl.checker.audit import Audit
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.copies import changed
 from esched.dsl.model.goals import METRICS, SAMPLED_METRICS, Goal, Metric, Requirement
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.spelling import closest
-from esched.planning.advice.baseline import in_background, priced_earliest
+from esched.planning.advice.baseline import if_ready, in_background, priced_earliest
 from esched.planning.advice.planner import Request
 from esched.result import Conflict, Result
 from esched.studies.outcomes import Front
@@ -132,14 +131,11 @@ class Baseline:
     def start(self, study: Study) -> Plan | None:
         """Worth a wait, since a solve with a small share of the time may find no plan."""
         study.control.wait_for(self._priced, study.remaining * _BASELINE_SHARE)
-        return priced[0] if (priced := self._ready()) else None
+        return priced[0] if (priced := if_ready(self._priced)) else None
 
     def beside(self, results: Iterable[Result]) -> list[Result]:
-        audit = priced[1] if (priced := self._ready()) else None
+        audit = priced[1] if (priced := if_ready(self._priced)) else None
         return [replace(result, baseline=audit) for result in results]
-
-    def _ready(self) -> tuple[Plan, Audit] | None:
-        return self._priced.result() if self._priced.done() else None
 
 
 def shared_notes(plant: Plant, metrics: Sequence[str], results: Iterable[Result]) -> list[str]:

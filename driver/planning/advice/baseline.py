@@ -76,3 +76,8 @@ def in_background(work: Callable[[], Value]) -> Future[Value]:
 
     threading.Thread(target=run, daemon=True).start()
     return future
+
+
+def if_ready(future: Future[Value]) -> Value | None:
+    """None also if the work has crashed: it runs beside a solve, which must not fall with it."""
+    return future.result() if future.done() and not future.exception() else None

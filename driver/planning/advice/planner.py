@@ -17,6 +17,7 @@ from esched.planning.advice.conflicts.watch import Watch
 from esched.planning.advice.tidying import tidied
 from esched.planning.solving.control import Control
 from esched.planning.solving.options import Options, Progress
+from esched.planning.solving.scoreboard import CRASHED
 from esched.planning.solving.strategy import solve_plant
 from esched.result import Result
 
@@ -105,6 +106,8 @@ def _beside_the_baseline(request: Request, watch: Watch, deadline: float) -> Res
     wait([baseline], _GRACE_SECONDS)
     if not control.wait_for(baseline, deadline - time.monotonic() if result.plan else 0.0):
         return noted(result, "The earliest plan was not ready in time, so no saving is shown.")
+    if error := baseline.exception():
+        return noted(result, f"{CRASHED} stopped the baseline ({error!r}), so no saving is shown.")
     final = with_baseline(result, baseline.result())
     if control.found and final.plan is not result.plan:
         control.found(final)

@@ -3,7 +3,7 @@
 from concurrent.futures import Future
 
 from esched.dsl.model.plant import Plant
-from esched.planning.advice.baseline import in_background
+from esched.planning.advice.baseline import if_ready, in_background
 from esched.planning.advice.conflicts.oracle import Oracle
 from esched.planning.advice.conflicts.suspects import suspects
 from esched.planning.solving.control import Control
@@ -34,6 +34,6 @@ class Watch:
             patience = _PATIENCE_SECONDS + _PATIENCE_PER_JOB * len(self._plant.jobs)
             if progress.elapsed >= patience and self._oracle.remaining:
                 self._search = in_background(lambda: suspects(self._plant, self._oracle))
-        elif self._search.done() and (jobs := self._search.result()) is not None:
+        elif (jobs := if_ready(self._search)) is not None:
             self.culprits = jobs
             self.control.cancel()

@@ -17,7 +17,7 @@ from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.files.entries import PlanEntries
 from esched.files.parsing import FilePath, read_entries, result_entries
-from esched.planning.advice.baseline import earliest, in_background, noted
+from esched.planning.advice.baseline import earliest, if_ready, in_background, noted
 from esched.planning.advice.replanning.history import history, with_history
 from esched.planning.advice.replanning.matching import OldPlan, match_plan
 from esched.planning.advice.replanning.pinning import pin, with_earlier
@@ -57,7 +57,8 @@ class Replanning:
             return plan
         now = self.plant.past.now if self.plant.past else 0.0
         mended = in_background(lambda: earliest(pin(self.plant, self.old, now, math.inf).plant))
-        return mended.result() if control.wait_for(mended, seconds) else None
+        control.wait_for(mended, seconds)
+        return if_ready(mended)
 
     def described(self, result: Result) -> Result:
         """A result for `to_solve`, as one for the spec's own objective and with its moves."""

@@ -11,7 +11,7 @@ from esched.backends.judge import is_closed, judge, noise
 from esched.backends.milp.outcome import Outcome, Start
 from esched.backends.milp.polish import polished
 from esched.backends.milp.solvers import solve_matrix
-from esched.compiler.formulations.catalogue import fitting, lower, unfit_reason
+from esched.compiler.formulations.catalogue import fits, lower, unfit_reason
 from esched.compiler.formulations.formulation import Lowered
 from esched.compiler.linear import Floats, Matrix, TooLargeError
 from esched.compiler.passes.makespan import no_worse_than
@@ -20,14 +20,14 @@ from esched.compiler.problem import Problem
 
 
 def declines(problem: Problem) -> str | None:
-    return None if fitting(problem) else unfit_reason(problem, None)
+    return None if fits(problem) else unfit_reason(problem, None)
 
 
 def run(problem: Problem, settings: Settings, channel: Channel) -> None:
     best = channel.best()
     cut = [no_worse_than(best[1])] if best else []
-    fits = cut and fitting(reduced(problem, cut).problem, settings.formulation)
-    run_through(cut if fits else [], _solve, problem, settings, channel)
+    still = cut and fits(reduced(problem, cut).problem, settings.formulation)
+    run_through(cut if still else [], _solve, problem, settings, channel)
 
 
 def _solve(problem: Problem, settings: Settings, channel: Channel) -> None:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 # Nearly every solve needs these, and the parent is still parsing while they load.
 _PRELOADED = (
     "esched.backends.catalogue",
+    "esched.backends.search.construct",
     "esched.backends.milp.engine",
     "esched.compiler.formulations.grid.formulation",
     "highspy",

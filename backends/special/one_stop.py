@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from esched.backends.engine import Channel, Settings
 from esched.backends.judge import judge
 from esched.compiler.curves import common_divisor
-from esched.compiler.formulations.continuous.decode import tidy
-from esched.compiler.formulations.continuous.logic import ROUNDING
+from esched.compiler.formulations.continuous.logic import ROUNDING, tidy
 from esched.compiler.formulations.special.flow_time import ONE_STOP, Choice, choices_by_machine
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem

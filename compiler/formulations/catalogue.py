@@ -1,6 +1,7 @@
 """Every formulation, and the choice among them."""
 
 import importlib
+from collections.abc import Iterator
 
 from esched.compiler.formulations.formulation import Formulation, Lowered
 from esched.compiler.formulations.names import FORMULATIONS
@@ -15,8 +16,17 @@ def formulation(name: str) -> Formulation:
 
 def fitting(problem: Problem, name: str | None = None) -> list[Formulation]:
     """Those that take the problem, the best first; with a name, that one alone."""
+    return list(_fitting(problem, name))
+
+
+def fits(problem: Problem, name: str | None = None) -> bool:
+    """Whether one takes the problem. Those after it are not even loaded."""
+    return next(_fitting(problem, name), None) is not None
+
+
+def _fitting(problem: Problem, name: str | None) -> Iterator[Formulation]:
     candidates = map(formulation, [name] if name else FORMULATIONS)
-    return [candidate for candidate in candidates if candidate.declines(problem) is None]
+    return (candidate for candidate in candidates if candidate.declines(problem) is None)
 
 
 def unfit_reason(problem: Problem, name: str | None) -> str:
@@ -28,7 +38,7 @@ def unfit_reason(problem: Problem, name: str | None) -> str:
 def lower(problem: Problem, name: str | None = None) -> Lowered:
     """The model of the best formulation that fits and is not too large."""
     refusal = TooLargeError("no formulation fits")
-    for candidate in fitting(problem, name):
+    for candidate in _fitting(problem, name):
         try:
             return candidate.lower(problem)
         except TooLargeError as error:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from esched.compiler.formulations.continuous.instants import Stretch
+from esched.compiler.formulations.continuous.logic import tidy
 from esched.compiler.formulations.continuous.sequence import Activity, Lane
 from esched.compiler.formulations.continuous.services import Slot
 from esched.compiler.formulations.continuous.shop import Shop
@@ -37,12 +38,6 @@ def decode(shop: Shop, solution: Floats) -> plans.Plan:
             plans.Task(task.spec.job, task.spec.position, option.machine, option.way, start)
         )
     return plans.Plan(tasks=tuple(tasks), services=tuple(services))
-
-
-def tidy(time: float) -> float:
-    """A time without the noise of floating point: a whole second, where it stands for one."""
-    second = round(time * 3600) / 3600
-    return max(second if abs(second - time) < 1e-8 else time, 0.0) + 0.0
 
 
 def _first_work(shop: Shop, machine: int, services: list[plans.Service], start: float) -> float:

@@ -83,3 +83,9 @@ def product(model: LinearModel, name: str, switch: Expr, value: Bounded) -> Expr
     model.add(f"{name}_off_min", rest >= value.least * (1 - switch))
     model.add(f"{name}_off_max", rest <= value.most * (1 - switch))
     return result
+
+
+def tidy(time: float) -> float:
+    """A time without the noise of floating point: a whole second, where it stands for one."""
+    second = round(time * 3600) / 3600
+    return max(second if abs(second - time) < 1e-8 else time, 0.0) + 0.0

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from esched.compiler.curves import common_divisor
-from esched.compiler.formulations.continuous.decode import tidy
 from esched.compiler.formulations.continuous.envelope import Curve
-from esched.compiler.formulations.continuous.logic import ROUNDING
+from esched.compiler.formulations.continuous.logic import ROUNDING, tidy
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, duration, segments
 from esched.compiler.reading import kwh_range

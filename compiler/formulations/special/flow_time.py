@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from esched.compiler.formulations.continuous.decode import tidy
-from esched.compiler.formulations.continuous.logic import Bounded, at_most_if
+from esched.compiler.formulations.continuous.logic import Bounded, at_most_if, tidy
 from esched.compiler.formulations.formulation import Lowered, add_objective_and_caps
 from esched.compiler.linear import Expr, Floats, LinearModel, TooLargeError, total
 from esched.compiler.problem import Problem, duration

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 from esched.compiler.billing.energy import approximations
 from esched.compiler.curves import merged_edges
-from esched.compiler.formulations.continuous.decode import tidy
 from esched.compiler.formulations.continuous.energy import add_load_metrics
 from esched.compiler.formulations.continuous.instants import Stretch, Tally, clipped
-from esched.compiler.formulations.continuous.logic import NEVER, ROUNDING
+from esched.compiler.formulations.continuous.logic import NEVER, ROUNDING, tidy
 from esched.compiler.formulations.continuous.periods import periods_of
 from esched.compiler.formulations.formulation import Formulation, Lowered, add_objective_and_caps
 from esched.compiler.linear import Expr, Floats, LinearModel, total

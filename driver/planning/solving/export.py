@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from esched.backends.runner.workers import Workers
 from esched.backends.writers.lp import lp_text
 from esched.backends.writers.mps import mps_text
-from esched.compiler.formulations.catalogue import fitting, lower, unfit_reason
+from esched.compiler.formulations.catalogue import fits, lower, unfit_reason
 from esched.compiler.linear import TooLargeError
 from esched.compiler.passes.sampled import without_sampled
 from esched.compiler.problem import Problem
@@ -36,7 +36,7 @@ def export_model(
             f"{' and '.join(sampled)} can only be simulated, and the model counts 0 h instead: "
             "its optimum is a lower bound"
         )
-    if not fitting(problem, options.formulation):
+    if not fits(problem, options.formulation):
         reason = unfit_reason(problem, options.formulation)
         raise bad_input(
             plant.horizon.span, reason, "leave `--formulation` out" if options.formulation else ""

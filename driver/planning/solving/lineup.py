@@ -18,7 +18,7 @@ from esched.backends.catalogue import (
 from esched.backends.cpsat import engine as cpsat
 from esched.backends.engine import Settings
 from esched.backends.search.orders import engine as orders
-from esched.compiler.formulations.catalogue import fitting, unfit_reason
+from esched.compiler.formulations.catalogue import fits, fitting, unfit_reason
 from esched.compiler.formulations.grid.formulation import FORMULATION as GRID
 from esched.compiler.formulations.grid.formulation import layout_of
 from esched.compiler.problem import Problem
@@ -59,7 +59,7 @@ def lineup(problem: Problem, options: Options, cores: int) -> list[Entrant]:
     settings = Settings(options.gap, 1, options.seed, milp, options.formulation, options.rounds)
     if problem.metrics & SAMPLED_METRICS and declines(ROBUST, problem) is None:
         return [Entrant(ROBUST, "ga", replace(settings, milp="highs"))]
-    if options.formulation and not fitting(problem, options.formulation):
+    if options.formulation and not fits(problem, options.formulation):
         raise bad_input(NOWHERE, unfit_reason(problem, options.formulation), "leave the option out")
     if options.solver == "ga":
         entrants = _search_alone(problem, settings, cores)
@@ -154,7 +154,8 @@ def _order_appetite(problem: Problem) -> int:
 
 def _second_opinion(problem: Problem, milp: Entrant) -> list[Entrant]:
     """With few tasks in continuous time, nothing tells which of two formulations is quicker."""
-    others = fitting(problem)[1:2] if len(problem.tasks) <= MAX_CONTINUOUS_TASKS // 3 else []
+    few = not problem.plant.horizon.step and len(problem.tasks) <= MAX_CONTINUOUS_TASKS // 3
+    others = fitting(problem)[1:2] if few else []
     settings = (replace(milp.settings, formulation=other.name) for other in others)
     return [
         milp._replace(settings=each, share=0.3, delay=SEARCH_DELAY_SECONDS) for each in settings

@@ -45,6 +45,13 @@ _ALWAYS_COLD = (
 )
 
 
+def _warming_up() -> bool:
+    """Whether kernels are missing, in which case compiling them has now begun."""
+    if is_cold := not kernel_cache.is_prepared():
+        kernel_cache.prepare_in_background()
+    return is_cold
+
+
 @dataclass
 class _Running:
     entrant: Entrant
@@ -71,10 +78,8 @@ class Race:
 
     def run(self, target: float, deadline: float, go_on: Callable[[], bool]) -> None:
         """End at `target` if there is a plan by then, and else at the first one or `deadline`."""
-        is_cold = not kernel_cache.is_prepared()
-        if is_cold:
-            kernel_cache.prepare_in_background()
-        lacks_search = is_cold and any(each.engine in COMPILED for each in self._waiting)
+        needs_kernels = any(each.engine in COMPILED for each in self._waiting)
+        is_cold = None
         try:
             while not self.board.settled and (self._running or self._waiting) and go_on():
                 until = deadline if self.board.plan is None else target
@@ -82,12 +87,15 @@ class Race:
                     break
                 self._make_room()
                 self._start_waiting(until)
+                if is_cold is None:  # the first engine is at work meanwhile
+                    is_cold = _warming_up()
                 self._listen(POLL_SECONDS)
             self._wind_up()
         finally:
             for worker in self._running:
                 worker.kill()
-        if lacks_search and not self.board.settled:
+        is_cold = _warming_up() if is_cold is None else is_cold
+        if is_cold and needs_kernels and not self.board.settled:
             self.board.note(_COLD if kernel_cache.writable_folder() else _ALWAYS_COLD)
         if self.board.crashes and self.board.plan is None and not self.board.infeasible:
             raise InternalError(self.board.crashes[0])

@@ -18,9 +18,7 @@ def run_through(
     channel: Channel,
 ) -> None:
     reduction = reduced(problem, passes)
-    if reduction.problem is not problem:
-        channel = _Marked(problem, reduction, channel)
-    run(reduction.problem, settings, channel)
+    run(reduction.problem, settings, _Marked(problem, reduction, channel))
 
 
 class _Marked:

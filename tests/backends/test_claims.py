@@ -54,8 +54,18 @@ SOONER = release(0, 0, Mark.RELAXING)
         ([SOONER], math.inf, 1 + 3),
         ([SOONER, release(1, 3, Mark.RESTRICTING)], math.inf, -math.inf),
         ([LATER._replace(accepts=lambda _: False)], 5, 5),
+        ([Pass(lambda _: True, lambda same: Reduction(same, Mark.RESTRICTING))], 5, -math.inf),
     ],
-    ids=["none", "exact", "restricting", "too tight", "relaxing", "both", "passed over"],
+    ids=[
+        "none",
+        "exact",
+        "restricting",
+        "too tight",
+        "relaxing",
+        "both",
+        "passed over",
+        "mark alone",
+    ],
 )
 def test_the_marks_decide_what_is_claimed(passes, value, bound):
     """The engine proves its own problem each time, and the recorder checks every plan."""

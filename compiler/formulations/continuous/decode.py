@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from esched.compiler.formulations.continuous.instants import Stretch
 from esched.compiler.formulations.continuous.logic import tidy
 from esched.compiler.formulations.continuous.sequence import Activity, Lane
 from esched.compiler.formulations.continuous.services import Slot
@@ -12,7 +11,7 @@ from esched.compiler.linear import Floats
 from esched.compiler.reading import available
 from esched.dsl.model import plan as plans
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.windows import without
+from esched.dsl.windows import Stretch, without
 
 
 def decode(shop: Shop, solution: Floats) -> plans.Plan:

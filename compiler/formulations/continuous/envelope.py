@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from esched.compiler.formulations.continuous.instants import Stretch, add_instant
+from esched.compiler.formulations.continuous.instants import add_instant
 from esched.compiler.linear import Expr, LinearModel, total
 from esched.dsl.model.shop import Weibull
+from esched.dsl.windows import Stretch
 
 CLOSE_ENOUGH = 1e-7
 """Hours of repair, or of age."""

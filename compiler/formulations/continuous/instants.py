@@ -8,8 +8,7 @@ from itertools import pairwise
 from esched.compiler.formulations.continuous.logic import NEVER, ROUNDING, Bounded
 from esched.compiler.linear import Expr, LinearModel, total
 from esched.dsl.diagnostics import NOWHERE, Span
-
-Stretch = tuple[float, float]
+from esched.dsl.windows import Stretch
 
 
 @dataclass(frozen=True)

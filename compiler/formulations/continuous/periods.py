@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from esched.compiler.curves import merged_edges
-from esched.compiler.formulations.continuous.instants import Stretch, cut
+from esched.compiler.formulations.continuous.instants import cut
 from esched.compiler.problem import Problem
 from esched.compiler.reading import ENERGY_MONEY, PER_KWH, late_close_pays
 from esched.dsl.model.features import Feature
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.time import Series
+from esched.dsl.windows import Stretch
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from esched.compiler.formulations.continuous.instants import Instant, Stretch, add_instant, clipped
+from esched.compiler.formulations.continuous.instants import Instant, add_instant, clipped
 from esched.compiler.formulations.continuous.logic import (
     ALWAYS,
     NEVER,
@@ -21,6 +21,7 @@ from esched.compiler.linear import Expr, LinearModel, total
 from esched.compiler.passes.stand_in_grid import slivers
 from esched.compiler.problem import Problem, Segments, TaskSpec, segments
 from esched.compiler.reading import PER_KWH, open_for_work
+from esched.dsl.windows import Stretch
 
 LEAST_WORK = 1e-5
 """Hours. Stands for "some work", where it matters that a task has begun or is not yet done."""

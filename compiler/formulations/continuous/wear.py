@@ -11,7 +11,6 @@ from esched.compiler.formulations.continuous.envelope import (
     add_curve,
     pieces_of,
 )
-from esched.compiler.formulations.continuous.instants import Stretch
 from esched.compiler.formulations.continuous.logic import ALWAYS, NEVER, Bounded, is_never, product
 from esched.compiler.formulations.continuous.sequence import Lane
 from esched.compiler.formulations.continuous.services import Slot
@@ -19,6 +18,7 @@ from esched.compiler.formulations.continuous.tasks import LEAST_WORK, Option, Ta
 from esched.compiler.formulations.continuous.usage import Usage, work_if
 from esched.compiler.linear import Expr, Floats, LinearModel, total
 from esched.dsl.model.shop import Weibull
+from esched.dsl.windows import Stretch
 
 PIECES_WITH_BINARIES = 12
 PIECES_WITHOUT = 64

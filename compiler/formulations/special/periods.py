@@ -12,7 +12,7 @@ from typing import NamedTuple
 from esched.compiler.billing.energy import approximations
 from esched.compiler.curves import merged_edges
 from esched.compiler.formulations.continuous.energy import add_load_metrics
-from esched.compiler.formulations.continuous.instants import Stretch, Tally, clipped
+from esched.compiler.formulations.continuous.instants import Tally, clipped
 from esched.compiler.formulations.continuous.logic import NEVER, ROUNDING, tidy
 from esched.compiler.formulations.continuous.periods import periods_of
 from esched.compiler.formulations.formulation import Formulation, Lowered, add_objective_and_caps
@@ -24,6 +24,7 @@ from esched.dsl.model.features import scope
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plan import Plan, Service, Task
 from esched.dsl.model.shop import Machine
+from esched.dsl.windows import Stretch
 
 MOST_PLACES = 250_000
 

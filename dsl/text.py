@@ -44,6 +44,16 @@ def decode_text(data: bytes, file: str) -> str:
     return text
 
 
+def find_encoding(name: str, span: Span) -> str:
+    """Python's name for the code page that a spec names."""
+    try:
+        b"a".decode(name, errors="ignore")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        hint = 'give a code page such as "cp1251", "windows-1250", "shift_jis" or "gbk"'
+        raise bad_input(span, f"unknown encoding `{name}`", hint) from None
+
+
 def _announced_encoding(data: bytes) -> str | None:
     """The encoding that a byte order mark names, or that the zero bytes of UTF-16 give away."""
     for mark, encoding in _BYTE_ORDER_MARKS:

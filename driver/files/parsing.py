@@ -11,7 +11,8 @@ from typing import Any
 
 from esched.dsl.data.documents import parse_json
 from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity
-from esched.dsl.data.sources import find_header, is_json, open_source, sheets_of
+from esched.dsl.data.request import FileRequest
+from esched.dsl.data.sources import find_header, open_source
 from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
 from esched.dsl.data.table import Table, Typed, fold, listing, shorten
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
@@ -36,12 +37,12 @@ _FIELDS |= {"start_time", "end_time", *_NUMBER_FIELDS}
 def read_entries(path: FilePath) -> PlanEntries:
     """Raises `SpecError`, with the row, for a file that cannot be understood."""
     file = os.fspath(path)
-    source = open_source(_read_bytes(file), file)
+    source = open_source(_read_bytes(file), file, FileRequest(span=Span(file)))
     entries = PlanEntries(file)
-    if isinstance(source, str) and (is_json(source) or file.lower().endswith(".json")):
-        _read_document(parse_json(source, file), source, entries)
+    if source.is_json or (source.text and file.lower().endswith(".json")):
+        _read_document(parse_json(source.text, file), source.text, entries)
     else:
-        table = find_header(sheets_of(source, file), _header_score)
+        table = find_header(source.sheets, _header_score)
         if table is None:
             message = "this is no plan: no row names the columns `job` and `start`"
             raise bad_input(Span(file), message, "`eschedc solve SPEC -o plan.csv` writes one")

@@ -7,7 +7,7 @@ from esched.dsl.data.labels import currency_in, unit_in, words
 from esched.dsl.data.layouts import Layout
 from esched.dsl.data.numbers import split_quantity
 from esched.dsl.data.request import FileUnit, SeriesRequest
-from esched.dsl.data.table import Table, fold, listing, suggestion
+from esched.dsl.data.table import Table, fold, listing
 from esched.dsl.data.timing import Timing, sample
 from esched.dsl.diagnostics import bad_input
 
@@ -26,17 +26,8 @@ _EXAMPLES = {
 
 
 def chosen_rows(table: Table, request: SeriesRequest, layout: Layout) -> Table:
-    filtered = set()
-    for header, value in request.where:
-        index = table.find_column(header, request.span)
-        filtered.add(fold(table.header[index]))
-        cells = set(table.column(index))
-        alike = {cell for cell in cells if fold(cell) == fold(value)}
-        if not alike:
-            message = f'no row of {table.file} has "{value}" under "{table.header[index]}"'
-            hint = suggestion(value, cells) or f"it has {listing(table.column(index))}"
-            raise bad_input(request.span, message, hint)
-        table = table.having(index, {value} if value in alike else alike)
+    filtered = {fold(table.header[table.find_column(c, request.span)]) for c, _ in request.where}
+    table = table.where(request.where, request.span)
     headers = [fold(header) for header in table.header]
     if layout.prefer and layout.prefer[0] in set(headers) - filtered:
         index, pattern = headers.index(layout.prefer[0]), layout.prefer[1]

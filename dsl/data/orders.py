@@ -10,7 +10,8 @@ from esched.dsl import limits
 from esched.dsl.data.dates import read_days, stated_order
 from esched.dsl.data.labels import closed_up, unit_in, zone_in
 from esched.dsl.data.numbers import decimal_mark, read_quantity
-from esched.dsl.data.sources import find_header, open_source, sheets_of
+from esched.dsl.data.request import FileRequest
+from esched.dsl.data.sources import find_header, open_source
 from esched.dsl.data.stamps import DAY, Stamp, numeric_stamp, parse_stamp
 from esched.dsl.data.table import Row, Table, fold, listing, shorten, warning
 from esched.dsl.data.zones import first_instant, instants
@@ -65,13 +66,11 @@ def read_orders(
     data: bytes,
     file: str,
     horizon: Horizon,
-    *,
-    span: Span,
+    request: FileRequest,
     mapping: Mapping[str, OrderColumn],
-    dates: str | None = None,
-    decimal: str | None = None,
 ) -> tuple[tuple[OrderRow, ...], tuple[Diagnostic, ...]]:
-    sheets = list(sheets_of(open_source(data, file), file))
+    span, dates, decimal = request.span, request.dates, request.decimal
+    sheets = open_source(data, file, request).sheets
     table = find_header(sheets, lambda cells: _header_score(cells, mapping))
     if table is None:
         widest = max((row.cells for s in sheets for row in s.rows[:20]), key=len, default=[])

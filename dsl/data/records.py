@@ -25,7 +25,7 @@ def records_table(records: Sequence[Mapping[str, str]], file: str) -> Table:
         Row(number, [record.get(key, "") for key in header])
         for number, record in enumerate(records, start=1)
     ]
-    return Table(file, rows, header, has_lines=False)
+    return Table(file, rows, header, has_lines=False, kind="records")
 
 
 def document_table(document: Any, file: str) -> Table:

@@ -1,13 +1,16 @@
-"""What a spec asks of a file that holds a series, and what it gets."""
+"""What a spec asks of a data file, and what it gets."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Literal, NamedTuple
 
+from esched.dsl.account import Account
 from esched.dsl.diagnostics import Diagnostic, Span
 from esched.dsl.model.time import Series, Windows
 
 SeriesKind = Literal["price", "power", "carbon"]
+ColumnName = str | int
+"""A header, or a place from 1."""
 
 
 class FileUnit(NamedTuple):
@@ -21,19 +24,33 @@ class FileUnit(NamedTuple):
         return self.kind == kind or (self.kind, kind) == ("energy", "power")
 
 
-@dataclass(frozen=True)
-class SeriesRequest:
+class Filter(NamedTuple):
+    """A `where` clause."""
+
+    column: ColumnName
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileRequest:
     span: Span
+    sheets: tuple[str, ...] = ()
+    where: tuple[Filter, ...] = ()
+    encoding: str | None = None
+    dates: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesRequest(FileRequest):
     kind: SeriesKind
     needed: Windows | None = None
     """Where a missing value is an error. None is the whole horizon."""
-    column: str | None = None
-    where: tuple[tuple[str, str], ...] = ()
+    column: ColumnName | None = None
     unit: FileUnit | None = None
     zone: tzinfo | None = None
-    dates: str | None = None
-    decimal: str | None = None
     stamps_end: bool = False
+    totals: bool = False
 
 
 class SeriesData(NamedTuple):
@@ -41,3 +58,4 @@ class SeriesData(NamedTuple):
     """Outside the time that is needed, a missing value shows as 0."""
     currency: str | None
     warnings: tuple[Diagnostic, ...]
+    account: Account

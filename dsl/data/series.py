@@ -34,7 +34,7 @@ def read_series(data: bytes, file: str, request: SeriesRequest, horizon: Horizon
     """The series over the horizon, in money per kWh, kW or kg per kWh."""
     found: list[tuple[Table, SeriesData]] = []
     errors: list[SpecError] = []
-    for table in series_tables(data, file):
+    for table in series_tables(data, file, request):
         try:
             found.append((table, _SeriesReader(table, request, horizon).read()))
         except SpecError as error:
@@ -98,7 +98,9 @@ class _SeriesReader:
         series = coverage.series(pieces)
         if unit.kind == "energy":
             self._warn_of_running_total(series.values)
-        return SeriesData(series, unit.currency, tuple(self.warnings))
+        used = dict.fromkeys(self.timing.columns, ("time", "")) | {self.column: ("value", "")}
+        account = self.table.account(self.request.span, used)
+        return SeriesData(series, unit.currency, tuple(self.warnings), account)
 
     def _readings(self) -> Readings:
         request, timing, file = self.request, self.timing, self.table.file

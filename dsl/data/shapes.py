@@ -12,7 +12,8 @@ from esched.dsl.data.entsoe import market_table
 from esched.dsl.data.labels import unit_in
 from esched.dsl.data.numbers import split_quantity
 from esched.dsl.data.records import document_table, xml_document
-from esched.dsl.data.sources import is_json, open_source, sheets_of
+from esched.dsl.data.request import FileRequest
+from esched.dsl.data.sources import open_source
 from esched.dsl.data.spellings import with_plain_times
 from esched.dsl.data.stamps import parse_clock, parse_range, parse_stamp
 from esched.dsl.data.table import TITLE_ROWS, Row, Table, fold
@@ -28,19 +29,19 @@ _TYPE_NAMES = {"string", "number"}
 _FEWEST_PERIODS = 23
 
 
-def series_tables(data: bytes, file: str) -> Iterator[Table]:
+def series_tables(data: bytes, file: str, request: FileRequest) -> Iterator[Table]:
     """The tables, each with its header. Only a workbook has more than one."""
-    source = open_source(data, file)
-    if isinstance(source, str) and is_json(source):
-        yield document_table(parse_json(_as_one_list(source), file), file)
-    elif isinstance(source, str) and re.match(r"\s*<[?!\w]", source):
-        if re.search("<html", source[:2000], re.IGNORECASE):
+    source = open_source(data, file, request)
+    if source.is_json:
+        yield document_table(parse_json(_as_one_list(source.text), file), file)
+    elif source.is_xml:
+        if re.search("<html", source.text[:2000], re.IGNORECASE):
             raise bad_input(Span(file), "this is a web page, not data", "download the file again")
-        root = parse_xml(source, file)
+        root = parse_xml(source.text, file)
         known = root.tag.endswith("_MarketDocument")
         yield market_table(root, file) if known else document_table(xml_document(root), file)
     else:
-        for sheet in sheets_of(source, file):
+        for sheet in source.sheets:
             if table := _days_across(sheet) or _with_header(sheet):
                 yield with_plain_times(_with_section_days(sheet, _one_row_per_interval(table)))
 

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from esched.dsl.account import Account, PassedOver, UsedColumn
+from esched.dsl.data.request import ColumnName, Filter
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
 from esched.dsl.spelling import closest
 
@@ -15,6 +17,7 @@ TITLE_ROWS = 200
 """How far down a file the header may be."""
 BLANKS = " "
 """The separator of a table in plain text."""
+_ROWS_NAMED = 3
 
 
 class Typed(str):
@@ -27,6 +30,8 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
     """Trimmed. In a table that has a header, there are at least as many as it has."""
+    sheet: str = ""
+    """Where the table joins several."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,12 @@ class Table:
     """Of a workbook."""
     has_lines: bool = True
     """False where rows are the records of a JSON or XML file."""
+    kind: str = "CSV"
+    """The file's format, as a user calls it."""
+    encoding: str = ""
+    hidden: frozenset[int] = frozenset()
+    """The numbers of the rows that a sheet does not show."""
+    passed_over: tuple[PassedOver, ...] = ()
 
     def column(self, index: int) -> list[str]:
         return [row.cells[index] for row in self.rows]
@@ -83,8 +94,56 @@ class Table:
         """The columns whose folded header begins with a match of the pattern."""
         return [index for index, name in enumerate(self.header) if re.match(pattern, fold(name))]
 
+    def keeping(self, wanted: Callable[[Row], object], reason: str) -> "Table":
+        """Without the other rows, which are recorded as passed over for this reason."""
+        kept: list[Row] = []
+        others: list[Row] = []
+        for row in self.rows:
+            (kept if wanted(row) else others).append(row)
+        if not others:
+            return self
+        passed = PassedOver(reason, len(others), tuple(map(self.place, others[:_ROWS_NAMED])))
+        return replace(self, rows=kept, passed_over=(*self.passed_over, passed))
+
     def having(self, index: int, cells: Container[str]) -> "Table":
-        return replace(self, rows=[row for row in self.rows if row.cells[index] in cells])
+        reason = f'another value under "{self.header[index]}"'
+        return self.keeping(lambda row: row.cells[index] in cells, reason)
+
+    def where(self, filters: Iterable[Filter], span: Span) -> "Table":
+        """Of a filter's values one must occur, since a week may lack the others."""
+        table = self
+        for column, values in filters:
+            index = table.find_column(column, span)
+            cells = dict.fromkeys(table.column(index))
+            chosen = {cell for value in values for cell in _spellings(value, cells)}
+            if not chosen:
+                asked = " or ".join(f'"{value}"' for value in values)
+                message = f'no row of {self.file} has {asked} under "{self.header[index]}"'
+                hint = suggestion(values[0], cells) or f"it has {listing(cells)}"
+                raise bad_input(span, message, hint)
+            table = table.having(index, chosen)
+        return table
+
+    def account(self, span: Span, used: Mapping[int, tuple[str, str]]) -> Account:
+        """As far as the table knows it. `used` has the role and the unit of each column read."""
+        names = [name or f"column {index + 1}" for index, name in enumerate(self.header)]
+        ignored = (
+            names[index]
+            for index, name in enumerate(self.header)
+            if index not in used and (name or any(self.column(index)))
+        )
+        sheets = dict.fromkeys(row.sheet for row in self.rows if row.sheet)
+        return Account(
+            file=self.file,
+            span=span,
+            kind=self.kind,
+            encoding=self.encoding,
+            sheets=tuple(sheets or filter(None, [self.sheet])),
+            rows=len(self.rows),
+            passed_over=self.passed_over,
+            columns=tuple(UsedColumn(names[index], *used[index]) for index in sorted(used)),
+            columns_ignored=tuple(ignored),
+        )
 
     def span(self, row: Row) -> Span:
         line = row.number if self.has_lines else 1
@@ -92,7 +151,7 @@ class Table:
 
     def place(self, row: Row) -> str:
         """The row in words."""
-        sheet = f' of sheet "{self.sheet}"' if self.sheet else ""
+        sheet = f' of sheet "{name}"' if (name := row.sheet or self.sheet) else ""
         return f"{'row' if self.has_lines else 'record'} {row.number}{sheet}"
 
     def diagnostic(self, row: Row, message: str, hint: str = "") -> Diagnostic:
@@ -102,8 +161,13 @@ class Table:
     def error(self, row: Row, message: str, hint: str = "") -> SpecError:
         return SpecError([self.diagnostic(row, message, hint)])
 
-    def find_column(self, name: str, span: Span) -> int:
+    def find_column(self, name: ColumnName, span: Span) -> int:
         """The column with the header that is named at `span`, or the only one that begins so."""
+        if isinstance(name, int):
+            if name > len(self.header):
+                message = f"{self.file} has no column {name}, but only {len(self.header)}"
+                raise bad_input(span, message, f"they are {listing(self.header)}")
+            return name - 1
         folded, wanted = [fold(header) for header in self.header], fold(name)
         found = (
             [index for index, header in enumerate(self.header) if header == name]
@@ -118,9 +182,46 @@ class Table:
         if found:
             choices = listing(self.header[index] for index in found)
             message = f'"{name}" fits several columns of {self.file}: {choices}'
-            raise bad_input(span, message, "write as much of the header as tells them apart")
+            hint = "write as much of the header as tells them apart"
+            if len({self.header[index] for index in found}) < len(found):
+                places = " or ".join(f"`column {index + 1}`" for index in found[:6])
+                hint = f"name one by its place: {places}"
+            raise bad_input(span, message, hint)
         hint = suggestion(name, self.header) or f"its columns are {listing(self.header)}"
         raise bad_input(span, f'{self.file} has no column "{name}"', hint)
+
+
+def joined(tables: Sequence[Table], span: Span) -> Table:
+    """The rows of several sheets, one after another. Columns are matched by their headers."""
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    columns = _column_keys(first)
+    rows = []
+    for table in tables:
+        own = _column_keys(table)
+        if odd := [name for name, count in sorted(own.keys() ^ columns.keys()) if name]:
+            both = f'sheets "{first.sheet}" and "{table.sheet}" of {first.file}'
+            headers = (each for each in first.header + table.header if fold(each) in odd)
+            message = f"{both} differ in their columns: {listing(headers)}"
+            raise bad_input(span, message, "give them the same headers, or read each on its own")
+        places = [own.get(key) for key in columns]
+        rows += [
+            Row(row.number, ["" if at is None else row.cells[at] for at in places], table.sheet)
+            for row in table.rows
+        ]
+    passed = tuple(each for table in tables for each in table.passed_over)
+    return replace(first, rows=rows, hidden=frozenset(), passed_over=passed)
+
+
+def _column_keys(table: Table) -> dict[tuple[str, int], int]:
+    """Each column's place, by its header and by how many before it have the same."""
+    names = [fold(name) for name in table.header]
+    return {(name, names[:index].count(name)): index for index, name in enumerate(names)}
+
+
+def _spellings(value: str, cells: Collection[str]) -> list[str]:
+    return [value] if value in cells else [cell for cell in cells if fold(cell) == fold(value)]
 
 
 def _letters(text: str) -> str:
@@ -129,7 +230,7 @@ def _letters(text: str) -> str:
 
 def _padded(row: Row, width: int) -> Row:
     missing = width - len(row.cells)
-    return Row(row.number, row.cells + [""] * missing) if missing > 0 else row
+    return row._replace(cells=row.cells + [""] * missing) if missing > 0 else row
 
 
 def too_large(file: str) -> SpecError:

@@ -81,7 +81,7 @@ def _table(sheet: Any, file: str) -> Table:
             cells = [_text(cell) for cell in raw]
             if any(cells):
                 rows.append(Row(number, cells))
-    return Table(file, rows, sheet=sheet.title)
+    return Table(file, rows, sheet=sheet.title, kind="XLSX")
 
 
 def _with_formulas(values: Table, formulas: Table) -> Table:
@@ -89,7 +89,7 @@ def _with_formulas(values: Table, formulas: Table) -> Table:
     known = {row.number: dict(enumerate(row.cells)) for row in values.rows}
     rows = [
         Row(number, [known.get(number, {}).get(i) or _if_bare(t) for i, t in enumerate(cells)])
-        for number, cells in formulas.rows
+        for number, cells, _ in formulas.rows
     ]
     return replace(values, rows=[row for row in rows if any(row.cells)])
 

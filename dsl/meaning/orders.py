@@ -8,9 +8,9 @@ from typing import Any
 
 from esched.dsl.data.orders import FIELDS, OrderColumn, OrderRow, read_orders
 from esched.dsl.diagnostics import Span, bad_input
+from esched.dsl.meaning.files import file_request, text_of
 from esched.dsl.meaning.names import merged
 from esched.dsl.meaning.scope import Scope
-from esched.dsl.meaning.series import decimal_mark, text_of
 from esched.dsl.meaning.tasks import every_machine, make_way
 from esched.dsl.model.shop import Job, Operation, Stage, Way
 from esched.dsl.syntax.nodes import Clause, Name, Statement, Unit
@@ -45,13 +45,11 @@ def _rows(scope: Scope, statement: Statement) -> Sequence[OrderRow]:
         return OrderColumn(text_of(line), factor, line.span)
 
     mapping = {name: found for name in FIELDS if (found := lines.read(name, column))}
-    dates, decimal = lines.read("dates", text_of), lines.read("decimal", decimal_mark)
+    request = file_request(lines, statement.span)
     lines.sound()
     span, horizon = statement.span, scope.calendar.horizon
     data, file = scope.sources.data(text_of(statement), span)
-    rows, warnings = read_orders(
-        data, file, horizon, span=span, mapping=mapping, dates=dates, decimal=decimal
-    )
+    rows, warnings = read_orders(data, file, horizon, request, mapping)
     scope.faults.add(*warnings)
     return rows
 

@@ -8,6 +8,7 @@ from math import ceil
 from esched.dsl import units
 from esched.dsl.data.request import FileUnit, SeriesKind, SeriesRequest
 from esched.dsl.diagnostics import bad_input
+from esched.dsl.meaning.files import FILE_CLAUSES, column_of, file_request, text_of
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.stamps import read_zone
@@ -19,7 +20,7 @@ from esched.dsl.units import Kind
 from esched.dsl.windows import from_pieces
 
 _LIST_CLAUSES = ("each", "repeating", "daily")
-_FILE_CLAUSES = ("column", "where", "in", "zone", "dates", "decimal", "stamps end")
+_FILE_CLAUSES = (*FILE_CLAUSES, "column", "in", "zone", "stamps end", "totals")
 _FILE_KINDS: dict[Kind, SeriesKind] = {
     units.PRICE: "price",
     units.POWER: "power",
@@ -141,38 +142,26 @@ def _from_file(
         return FileUnit(factor, "energy" if metered else _FILE_KINDS[kind], currency)
 
     request = SeriesRequest(
-        span=line.span,
+        **vars(file_request(clauses, line.span)),
         kind=_FILE_KINDS[kind],
         needed=needed,
-        column=clauses.read("column", text_of),
-        where=clauses.each(lambda c: (text_of(c), c.value(Text, 1).text), "where"),
+        column=clauses.read("column", column_of),
         unit=clauses.read("in", file_unit),
         # A file's clock may be a fixed offset, such as `UTC+10`.
         zone=clauses.read("zone", lambda c: find_zone(text_of(c)) or read_zone(c.value(Text))),
-        dates=clauses.read("dates", text_of),
-        decimal=clauses.read("decimal", decimal_mark),
         stamps_end=clauses.has("stamps end"),
+        totals=clauses.has("totals"),
     )
     clauses.sound()
     data, name = scope.sources.data(file.path, file.span)
     found = files.read_series(data, name, request, scope.calendar.horizon)
     scope.faults.add(*found.warnings)
+    scope.sources.accounts.append(found.account)
     if found.currency == DOLLARS:
         scope.values.dollars_at = file.span
     else:
         scope.values.use_currency(found.currency, file.span)
     return found.series
-
-
-def text_of(clause: Clause) -> str:
-    return clause.value(Text).text
-
-
-def decimal_mark(clause: Clause) -> str:
-    mark = text_of(clause)
-    if mark not in (",", "."):
-        raise bad_input(clause.span, f"`{mark}` is not a decimal mark", 'use "," or "."')
-    return mark
 
 
 def _not_negative(scope: Scope, series: Series, line: Statement, kind: Kind) -> Series:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from esched.dsl import limits
+from esched.dsl.account import Account
 from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.faults import Faults
 from esched.dsl.reading import Reader, read_file, shown
@@ -36,6 +37,7 @@ class Sources:
         """False if a file could not be read, so that any name may be declared after all."""
         self.named_at: dict[str, Span] = {}
         """For each included file and data file, the first statement that names it."""
+        self.accounts: list[Account] = []
         self._reader = reader
         self.faults = faults
         self._statements: dict[str, list[Statement]] = defaultdict(list)

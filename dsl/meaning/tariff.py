@@ -3,9 +3,10 @@
 from collections import Counter
 
 from esched.dsl.diagnostics import bad_input
+from esched.dsl.meaning.files import text_of
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
-from esched.dsl.meaning.series import read_series, text_of
+from esched.dsl.meaning.series import read_series
 from esched.dsl.meaning.site import read_share
 from esched.dsl.meaning.values import Sign
 from esched.dsl.model.tariff import Demand, Periodic, PriceLine, Ratchet, Tariff, Tier, TieredLine

@@ -87,6 +87,9 @@ class Builder:
         parts = [(float(children[n].text), children[n + 1]) for n in range(0, len(children), 2)]
         return nodes.Quantity(_span(children), parts)
 
+    def column_place(self, children: Children) -> Value:
+        return _values(children)[0]
+
     def signed(self, children: Children) -> Value:
         return nodes.Group(_span(children), children[1], children[0].text == "-")
 

@@ -14,6 +14,6 @@ def lsp(
 
     It speaks over standard input and output, and the editor starts it.
     """
-    from esched.ui.editor.server import create_server
+    from esched.ui.editor.server import serve
 
-    create_server().start_io()
+    raise typer.Exit(serve())

@@ -66,7 +66,17 @@ class _Documents:
         self._published = set(found)
 
 
-def create_server() -> LanguageServer:
+def serve() -> int:
+    """Gives the protocol's exit status, which pygls works out but then swallows."""
+    server = _create_server()
+    heard: list[str] = []
+    server.feature(types.SHUTDOWN)(lambda _params: heard.append(types.SHUTDOWN))
+    server.feature(types.EXIT)(lambda _params: heard.append(types.EXIT))
+    server.start_io()
+    return int(heard == [types.EXIT])
+
+
+def _create_server() -> LanguageServer:
     # With whole texts, the server never has to agree with the editor on what ends a line.
     server = LanguageServer("esched", version("esched"), types.TextDocumentSyncKind.Full)
     documents = _Documents(server)

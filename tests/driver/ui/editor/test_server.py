@@ -1,11 +1,13 @@
 """The language server, as an editor meets it."""
 
+import json
 import subprocess
 import sys
 
 import pytest
 from pygls.exceptions import JsonRpcException
 
+from tests.driver.ui.cli.running import COMMAND
 from tests.driver.ui.editor.client import Editor, edited
 
 PLANT = """\
@@ -224,3 +226,18 @@ def test_the_server_loads_no_solver():
     )
     heavy = {"mip", "highspy", "ortools", "numba", "numpy", "esched.backends", "esched.compiler"}
     assert heavy.isdisjoint(loaded.stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("methods", "status"), [("initialize shutdown exit", 0), ("initialize exit", 1), ("exit", 1)]
+)
+def test_the_exit_status_says_whether_shutdown_came_first(methods, status):
+    """The editor keeps its end of the pipe open."""
+    fields = {"initialize": {"id": 1, "params": {"capabilities": {}}}, "shutdown": {"id": 2}}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL}
+    with subprocess.Popen([COMMAND, "lsp"], **pipes) as server:
+        for method in methods.split():
+            body = json.dumps({"jsonrpc": "2.0", "method": method, **fields.get(method, {})})
+            server.stdin.write(f"Content-Length: {len(body)}\r\n\r\n{body}".encode())
+        server.stdin.flush()
+        assert server.wait(60) == status

@@ -86,6 +86,7 @@ def build_plant(scope: Scope, file: str) -> Draft:
         objective=objective,
         requirements=bounds,
         sources=dict(faults.texts),
+        inputs=tuple(sorted(sources.inputs)),
     )
     lint(plant, faults)
     return Draft(plant.machines, jobs, plant.model_copy(update={"warnings": faults.diagnostics()}))

@@ -38,6 +38,8 @@ class Sources:
         self.named_at: dict[str, Span] = {}
         """For each included file and data file, the first statement that names it."""
         self.accounts: list[Account] = []
+        self.inputs: set[str] = set()
+        """The real path of each file that was read."""
         self._reader = reader
         self.faults = faults
         self._statements: dict[str, list[Statement]] = defaultdict(list)
@@ -48,6 +50,7 @@ class Sources:
     def add(self, text: str, name: str, path: Path) -> None:
         """Take in a file's statements, with those of its includes in their place."""
         self._names[os.path.realpath(path)] = name
+        self.inputs.add(os.path.realpath(path))
         self._bytes += len(text)
         self.faults.texts[name] = text
         file = self.files[name] = SourceFile(name, path.parent, parse(text, name))
@@ -111,7 +114,9 @@ class Sources:
         path = self.path(written, span)
         if shown(path) not in self.files:
             self.named_at.setdefault(shown(path), span)
-        return read_file(self._reader, path, span, limits.DATA_BYTES), shown(path)
+        data = read_file(self._reader, path, span, limits.DATA_BYTES)
+        self.inputs.add(os.path.realpath(path))
+        return data, shown(path)
 
     def all(self, keyword: str) -> list[Statement]:
         """The declarations that begin with a word, in the order of the text."""

@@ -42,6 +42,8 @@ class Plant(Frozen):
     warnings: Annotated[tuple[Diagnostic, ...], Kind.LABEL] = ()
     sources: Annotated[dict[str, str], Kind.LABEL] = {}  # noqa: RUF012 (pydantic copies defaults)
     """The text of each spec file, so that a plant can be explained without its disk."""
+    inputs: Annotated[tuple[str, ...], Kind.LABEL] = ()
+    """The real path of each spec file and data file, which no output may replace."""
 
     def source_line(self, span: Span) -> str:
         lines = self.sources.get(span.file, "").split("\n")

@@ -38,6 +38,6 @@ def meaning(value):
     if hasattr(value, "model_dump"):
         return meaning(value.model_dump())
     if isinstance(value, dict):
-        layout = ("span", "lines", "sources", "warnings", "label")
+        layout = ("span", "lines", "sources", "inputs", "warnings", "label")
         return {key: meaning(inner) for key, inner in value.items() if key not in layout}
     return [meaning(inner) for inner in value] if isinstance(value, tuple | list) else value

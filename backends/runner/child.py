@@ -107,7 +107,7 @@ def _run(channel: PipeChannel) -> Ended:
     except UnavailableError as error:
         return Ended("unavailable", str(error))
     except MemoryError:
-        return Ended("declined", "it ran out of memory")
+        return Ended("died", "it ran out of memory")
     except Exception:
         return Ended("failed", traceback.format_exc())
     return Ended("done")

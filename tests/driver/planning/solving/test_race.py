@@ -121,3 +121,11 @@ def test_a_crash_of_the_simple_bound_costs_a_note(board, monkeypatch):
     board.add_simple_bound()
     assert board.bound == -math.inf
     assert "a simple bound (ZeroDivisionError" in board.notes[0]
+
+
+def test_an_engine_that_runs_out_of_memory_keeps_its_plan_and_bound(race, board):
+    """It is no refusal of the spec, which would be an error for a solver that was asked for."""
+    plan = "from esched.dsl.model.plan import Plan, Task; plan = Plan(tasks=(Task(0, 0, 0, 0, 1),))"
+    race(f"{plan}; channel.found(plan); channel.bound(0.5); raise MemoryError", alone=True)
+    assert (board.value, board.bound) == (2, 0.5)
+    assert board.notes == ["rogue stopped early: it ran out of memory."]

@@ -9,8 +9,8 @@ from typing import Any, TextIO
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
 
-# Control codes, line separators, marks that reorder text, and bytes that were not text.
-_HIGH_CONTROLS = "\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
+# Control codes, line separators, marks that reorder text, and what is no character at all.
+_HIGH_CONTROLS = "\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
 _UNPRINTABLE = re.compile(f"[\x00-\x1f{_HIGH_CONTROLS}]")
 _UNSAFE_IN_JSON = re.compile(f"[{_HIGH_CONTROLS}]")
 _NOT_ASCII = re.compile("[^\x00-\x7e]")

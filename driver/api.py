@@ -15,7 +15,7 @@ from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.outcome import Simulation
 from esched.files.audits import audited, billed
-from esched.files.parsing import FilePath
+from esched.files.saving import FilePath
 from esched.planning.advice import planner
 from esched.planning.solving.control import controlled
 from esched.planning.solving.export import Exported, export_model
@@ -150,7 +150,10 @@ def export(plant: Plant, format: Literal["mps", "lp"], options: Options = DEFAUL
 
 
 def save(result: Result | Simulation | Front | list[Scenario], path: FilePath) -> None:
-    """Write a .json or .html file, or for a `Result` also .csv or .xlsx, whole or not at all."""
+    """Write a .json or .html file, or for a `Result` also .csv or .xlsx, whole or not at all.
+
+    A file that the plant was read from is never replaced.
+    """
     for each in result if isinstance(result, list) else [result]:
         kinds = Scenario if isinstance(result, list) else (Result, Simulation, Front)
         _expect(each, kinds, "what solve, simulate, pareto or compare gave")

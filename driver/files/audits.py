@@ -6,8 +6,8 @@ from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.check import bill_plan, check_plan
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
-from esched.files.parsing import FilePath
 from esched.files.plans import read_plan
+from esched.files.saving import FilePath
 
 
 def audited(plant: Plant, source: Plan | FilePath) -> tuple[Plan, Audit]:

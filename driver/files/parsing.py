@@ -19,10 +19,10 @@ from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_inp
 from esched.files.document import FORMAT, result_document
 from esched.files.entries import PlanEntries, PowerEntry, ServiceEntry, StayEntry, TaskEntry
 from esched.files.moments import Moment
+from esched.files.saving import FilePath, reason_of
 from esched.files.sheets import restore_name
 from esched.result import Result
 
-FilePath = str | os.PathLike[str]
 MAX_PLAN_BYTES = 100_000_000
 _LARGEST_NUMBER = 1e9
 _MOST_ERRORS = 20
@@ -62,8 +62,7 @@ def _read_bytes(file: str) -> bytes:
         with Path(file).open("rb") as stream:
             data = stream.read(MAX_PLAN_BYTES + 1)
     except OSError as error:
-        reason = (error.strerror or "it is unreadable").lower()
-        raise bad_input(NOWHERE, f"cannot read the plan `{file}`: {reason}") from None
+        raise bad_input(NOWHERE, f"cannot read the plan `{file}`: {reason_of(error)}") from None
     if len(data) > MAX_PLAN_BYTES:
         raise bad_input(Span(file), f"a plan may have up to {MAX_PLAN_BYTES // 1_000_000} MB")
     return data

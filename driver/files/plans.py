@@ -16,7 +16,8 @@ from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Operation
 from esched.files.entries import PowerEntry, ServiceEntry, StayEntry, TaskEntry, power_by_step
 from esched.files.moments import Moment
-from esched.files.parsing import FilePath, read_entries
+from esched.files.parsing import read_entries
+from esched.files.saving import FilePath
 
 _END_TOLERANCE = 1 / 60
 """Hours. An end only confirms what follows from the start, so it may be rounded."""

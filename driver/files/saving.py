@@ -3,10 +3,23 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from esched.dsl.diagnostics import NOWHERE, SpecError, bad_input
+
+FilePath = str | os.PathLike[str]
+
+HINTS = {
+    errno.ENOSPC: "make room on that disk, or write to another one",
+    errno.EDQUOT: "make room within your quota, or write to another disk",
+    errno.EFBIG: "write to a disk that takes larger files",
+    errno.EROFS: "write to a disk that is not read-only",
+    errno.EACCES: "choose a place that you may write to, or close the file if it is open",
+    errno.EPERM: "choose a place that you may write to",
+    errno.EIO: "check the disk or its network connection, or write to another one",
+}
+"""For the errors that are the computer's, and no fault of esched."""
 
 
 def check_suffixes(paths: Iterable[Path], *, sheets: bool) -> None:
@@ -18,21 +31,38 @@ def check_suffixes(paths: Iterable[Path], *, sheets: bool) -> None:
             raise bad_input(NOWHERE, message, f"end the name in {', '.join(others)} or .html")
 
 
-def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+def write_whole(path: FilePath, data: bytes, inputs: Collection[FilePath] = ()) -> None:
     """Replace a file in one step, so that a failure or Ctrl-C leaves the old one as it was."""
-    check_writable(path)
+    check_writable(path, inputs)
     try:
         if _is_stream(Path(path)):
             Path(path).write_bytes(data)
         else:
             _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Raise `SpecError` unless a file can be written there. Nothing is left behind."""
+def write_spare(data: bytes, suffix: str) -> Path:
+    """A new file among the temporary ones, which only its owner can read. Raises `OSError`."""
+    import tempfile
+
+    descriptor, name = tempfile.mkstemp(suffix, "esched-")
+    os.close(descriptor)
+    try:
+        _replace(Path(name), data)
+    except OSError:
+        os.unlink(name)
+        raise
+    return Path(name)
+
+
+def check_writable(path: FilePath, inputs: Collection[FilePath] = ()) -> None:
+    """Raise `SpecError` unless a file can be written there, and is none of the inputs."""
     target = Path(path)
+    if any(is_same_file(path, each) for each in inputs):
+        message = f"writing `{target}` would overwrite an input"
+        raise bad_input(NOWHERE, message, "choose another name")
     try:
         if target.is_dir() or os.fspath(path).endswith(os.sep):
             raise OSError(errno.EISDIR, "It is a folder")
@@ -43,7 +73,15 @@ def check_writable(path: str | os.PathLike[str]) -> None:
             probe.touch(exist_ok=False)
             probe.unlink()
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
+
+
+def is_same_file(one: FilePath, other: FilePath) -> bool:
+    """Also by a link, or by a way through a folder that does not exist, as in `no/../plan.csv`."""
+    try:
+        return os.path.samefile(os.path.realpath(one), os.path.realpath(other))
+    except OSError:
+        return False
 
 
 def _is_stream(path: Path) -> bool:
@@ -69,11 +107,13 @@ def _replace(target: Path, data: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _unwritable(path: str | os.PathLike[str], error: OSError) -> SpecError:
+def unwritable(path: FilePath, error: OSError) -> SpecError:
     start = f"cannot write `{os.fspath(path)}`"
     if error.errno == errno.ENOENT:
         return bad_input(NOWHERE, f"{start}: its folder does not exist", "create the folder first")
-    reason = (error.strerror or str(error)).lower()
-    return bad_input(
-        NOWHERE, f"{start}: {reason}", "choose another file, or close it if it is open"
-    )
+    hint = HINTS.get(error.errno or 0, "choose another name")
+    return bad_input(NOWHERE, f"{start}: {reason_of(error)}", hint)
+
+
+def reason_of(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()

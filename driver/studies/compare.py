@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future
+from dataclasses import replace
 
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.model.plan import Plan
@@ -51,6 +52,7 @@ def compare(
         if hard and study.remaining:
             share = min(study.share(len(hard)), study.remaining)
             solve([i for i in hard if share > _WORTH_ANOTHER_TRY * had[i]])
+    solved = {index: replace(each, inputs=sound[index].inputs) for index, each in solved.items()}
     return [solved.get(index) or _unsolved(study, *each) for index, each in enumerate(plants)]
 
 

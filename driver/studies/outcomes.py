@@ -47,6 +47,8 @@ class Scenario:
     result: Result | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
     fault: str = ""
+    inputs: tuple[str, ...] = field(default=(), repr=False)
+    """Those of its plant, which a scenario without a result does not hold."""
 
     @property
     def status(self) -> str:

@@ -7,7 +7,7 @@ from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.outcome import Simulation
 from esched.dsl.simulation.simulate import simulate as replay
 from esched.files.audits import audited
-from esched.files.parsing import FilePath
+from esched.files.saving import FilePath
 from esched.planning.solving.options import Options
 
 KNOWS = FORMAT_1

@@ -186,3 +186,44 @@ def test_an_earlier_plan_may_share_no_task_with_the_spec():
 def test_an_argument_of_the_wrong_type_is_named(call, words):
     with pytest.raises(TypeError, match=words):
         call(esched.parse(ONE_JOB.format("J")))
+
+
+@pytest.fixture
+def plant_with_files(tmp_path, monkeypatch):
+    """It is loaded by a relative path, from a folder that the program then leaves."""
+    (tmp_path / "plant.json").write_text('include "shop.html"\njobs from "orders.csv"')
+    (tmp_path / "shop.html").write_text("horizon 2 h step 1 h\nmachine M")
+    (tmp_path / "orders.csv").write_text("job,duration [h],power [kW]\nA,1,5\n")
+    monkeypatch.chdir(tmp_path)
+    plant = esched.load("plant.json")
+    monkeypatch.chdir(tmp_path.parent)
+    return plant
+
+
+@pytest.mark.parametrize(
+    "name", ["plant.json", "shop.html", "orders.csv", "no/../orders.csv", "soft.csv", "hard.xlsx"]
+)
+def test_save_refuses_every_input_of_the_plant(plant_with_files, tmp_path, name):
+    (tmp_path / "soft.csv").symlink_to("orders.csv")
+    (tmp_path / "hard.xlsx").hardlink_to(tmp_path / "orders.csv")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    result = esched.solve(plant_with_files, workers=WORKERS)
+    with pytest.raises(esched.SpecError, match="would overwrite an input"):
+        esched.save(result, tmp_path / name)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_save_guards_the_inputs_of_every_kind_of_outcome(plant_with_files, tmp_path):
+    """Also after a replanning, and of a scenario that ended in an error."""
+    plant, result = plant_with_files, esched.solve(plant_with_files, workers=WORKERS)
+    failed = esched.compare({"a": plant}, esched.Options(formulation="position"), workers=WORKERS)
+    assert failed[0].result is None
+    for outcome in (
+        esched.solve(plant, earlier=result, now=1, workers=WORKERS),
+        esched.simulate(plant, result.plan, samples=2),
+        esched.pareto(plant, ["makespan", "energy"], workers=WORKERS),
+        esched.compare({"a": plant}, workers=WORKERS),
+        failed,
+    ):
+        with pytest.raises(esched.SpecError, match="would overwrite an input"):
+            esched.save(outcome, tmp_path / "shop.html")

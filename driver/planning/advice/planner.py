@@ -10,7 +10,7 @@ from esched.compiler.presolve.refutation import refuted
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
-from esched.files.parsing import FilePath
+from esched.files.saving import FilePath
 from esched.planning.advice.baseline import in_background, noted, priced_earliest, with_baseline
 from esched.planning.advice.conflicts.oracle import Oracle
 from esched.planning.advice.conflicts.watch import Watch

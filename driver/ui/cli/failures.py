@@ -2,15 +2,18 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
 import typer
 from typer.core import TyperGroup
 
-from esched.dsl.diagnostics import SpecError
+from esched.dsl.diagnostics import NOWHERE, SpecError, bad_input
+from esched.files.saving import HINTS, reason_of
 from esched.planning.solving.options import InternalError
-from esched.ui.terminal.streams import printable, write_error
+from esched.ui.terminal.streams import printable, write_error, write_out
 
 
 class Exit(IntEnum):
@@ -31,24 +34,47 @@ STATUS_EXITS = {
 
 
 class GuardedGroup(TyperGroup):
-    """A command raises `SpecError` for bad input. Anything else that it raises is our fault."""
+    """Bad input and a disk's refusal are the user's to mend. Any other error is our fault."""
+
+    def make_context(self, *args: Any, **options: Any) -> Any:
+        with _guarded(wants_help=True):  # it writes the overview and the version
+            return super().make_context(*args, **options)
 
     def invoke(self, ctx: Any) -> Any:
-        wants_help = not set(ctx.args).isdisjoint(ctx.help_option_names)
-        try:
+        with _guarded(wants_help=not set(ctx.args).isdisjoint(ctx.help_option_names)):
             return super().invoke(ctx)
-        except SpecError as error:
-            from esched.ui.terminal.diagnostics import show_diagnostics
 
-            show_diagnostics(error.diagnostics)
-            raise typer.Exit(Exit.BAD_INPUT) from None
-        except (typer.Exit, typer.Abort, typer.TyperException):
+
+@contextmanager
+def _guarded(*, wants_help: bool) -> Iterator[None]:
+    try:
+        with _disk_errors_as_bad_input():
+            yield
+    except SpecError as error:
+        from esched.ui.terminal.diagnostics import show_diagnostics
+
+        show_diagnostics(error.diagnostics)
+        raise typer.Exit(Exit.BAD_INPUT) from None
+    except (typer.Exit, typer.Abort, typer.TyperException):
+        raise
+    except Exception as error:
+        if isinstance(error, BrokenPipeError) and wants_help:
+            raise typer.Exit(Exit.DONE) from None  # Typer writes the help itself
+        _report_fault(error)
+        raise typer.Exit(Exit.INTERNAL_FAULT) from None
+
+
+@contextmanager
+def _disk_errors_as_bad_input() -> Iterator[None]:
+    """For what libraries write on their own."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in HINTS:
             raise
-        except Exception as error:
-            if isinstance(error, BrokenPipeError) and wants_help:
-                raise typer.Exit(Exit.DONE) from None  # Typer writes the help itself
-            _report_fault(error)
-            raise typer.Exit(Exit.INTERNAL_FAULT) from None
+        write_out("")  # if standard output is what failed, this says so
+        place = f"cannot use `{error.filename}`" if error.filename else "cannot write"
+        raise bad_input(NOWHERE, f"{place}: {reason_of(error)}", HINTS[error.errno]) from None
 
 
 def _report_fault(error: Exception) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.files.saving import check_writable
+from esched.files.saving import FilePath, check_writable
 
 if TYPE_CHECKING:
     from esched.dsl.model.plant import Plant
@@ -15,18 +15,11 @@ if TYPE_CHECKING:
 def load_spec(spec: Path, overrides: Sequence[str] | None, outputs: Sequence[Path] = ()) -> "Plant":
     """Show the spec's warnings, and refuse outputs that cannot or must not be written."""
     from esched.dsl.loading import load_plant
-    from esched.dsl.reading import disk
 
     _check_spec_name(spec)
     check_overrides(overrides or ())
-    inputs = [spec]
-
-    def recording_reader(path: Path) -> bytes:
-        inputs.append(path)
-        return disk(path)
-
-    plant = load_plant(spec, overrides=overrides or (), reader=recording_reader)
-    check_outputs(outputs, inputs)
+    plant = load_plant(spec, overrides=overrides or ())
+    check_outputs(outputs, plant.inputs)
     if plant.warnings:
         from esched.ui.terminal.diagnostics import show_diagnostics
 
@@ -50,10 +43,6 @@ def check_overrides(overrides: Sequence[str]) -> None:
             raise bad_input(NOWHERE, f"--set `{override}` needs a name, `=` and a value", hint)
 
 
-def check_outputs(outputs: Iterable[Path], inputs: Collection[Path]) -> None:
+def check_outputs(outputs: Iterable[Path], inputs: Collection[FilePath]) -> None:
     for output in outputs:
-        check_writable(output)
-        if output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
-            raise bad_input(
-                NOWHERE, f"writing `{output}` would overwrite an input", "choose another name"
-            )
+        check_writable(output, inputs)

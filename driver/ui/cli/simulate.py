@@ -1,5 +1,6 @@
 """`eschedc simulate`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -48,7 +49,7 @@ def simulate(
     """
     from esched.studies.simulation import check_simulation
     from esched.studies.simulation import simulate as run_samples
-    from esched.ui.outputs import save, show
+    from esched.ui.outputs import deliver, save
 
     options = Options(time_limit, gap, solver, threads, seed).checked()
     outputs = outputs or []
@@ -63,9 +64,7 @@ def simulate(
         reserve = min(draws * _SECONDS_PER_DRAW, time_limit / 2)
         plan = _solved(plant, shared.with_time_left(options, context, reserve), as_json)
     simulation = run_samples(plant, plan, samples, seed, early)
-    for path in outputs:
-        save(simulation, path)
-    show(simulation, as_json)
+    deliver(simulation, [partial(save, simulation, path) for path in outputs], as_json)
 
 
 def _read(plant: "Plant", path: Path) -> "Plan":

@@ -1,11 +1,12 @@
 """`eschedc solve`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from esched.files.saving import check_suffixes
+from esched.files.saving import check_suffixes, is_same_file
 from esched.planning.solving.options import DEFAULTS, Options
 from esched.ui.cli import options as shared
 from esched.ui.cli.failures import STATUS_EXITS
@@ -65,27 +66,23 @@ def solve(
         plant = load_spec(spec, overrides, outputs)
         from esched.planning.advice import planner
         from esched.planning.solving.control import controlled
-        from esched.ui.outputs import save, show
+        from esched.ui.outputs import deliver, save
 
         reserve = _writing_seconds(sum(len(job.operations) for job in plant.jobs), outputs)
         options = shared.with_time_left(options, context, reserve)
         request = planner.Request(plant, options, earlier=earlier, now=now, frozen=frozen)
         with live_progress(time_limit, context.obj) as line, controlled(workers, line) as control:
             result = planner.solve(request, control)
-    try:
-        for path in outputs:
-            if result.plan is None and _needs_a_plan(path, earlier):
-                write_error(printable(f"note: there is no plan, so `{path}` is not written") + "\n")
-            else:
-                save(result, path)
-    finally:  # a full disk must not cost the user the plan
-        show(result, as_json)
+    skipped = [path for path in outputs if result.plan is None and _needs_a_plan(path, earlier)]
+    for path in skipped:
+        write_error(printable(f"note: there is no plan, so `{path}` is not written") + "\n")
+    deliver(result, [partial(save, result, p) for p in outputs if p not in skipped], as_json)
     raise typer.Exit(STATUS_EXITS[result.status])
 
 
 def _needs_a_plan(output: Path, earlier: Path | None) -> bool:
     """A sheet holds nothing else, and the earlier plan must not be lost for nothing."""
-    is_earlier = earlier is not None and output.exists() and output.samefile(earlier)
+    is_earlier = earlier is not None and is_same_file(output, earlier)
     return is_earlier or output.suffix.lower() in (".csv", ".xlsx")
 
 

@@ -3,13 +3,14 @@
 import os
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.files.saving import write_whole
+from esched.files.saving import unwritable, write_whole
 from esched.ui.terminal.streams import printable, write_error
 
 if TYPE_CHECKING:
@@ -55,25 +56,23 @@ class Targets:
         return min(tasks * 1e-4 * (1 + outputs) + 0.2 * outputs, time_limit * _WRITING_SHARE)
 
     def deliver(self, outcome: "Front | list[Scenario]", as_json: bool) -> None:
-        from esched.ui.outputs import show
+        from esched.ui.outputs import deliver, save
 
-        try:
-            self._write(outcome)
-        finally:  # a full disk must not cost the user the plans
-            show(outcome, as_json)
+        writers = [partial(self._fill, folder, outcome) for folder in self.folders]
+        deliver(outcome, writers + [partial(save, outcome, path) for path in self.files], as_json)
 
-    def _write(self, outcome: "Front | list[Scenario]") -> None:
+    def _fill(self, folder: Path, outcome: "Front | list[Scenario]") -> None:
         from esched.files.document import document_text
-        from esched.ui.outputs import document_of, save
+        from esched.ui.outputs import document_of, inputs_of, save
 
-        for folder in self.folders:
-            plans = document_of(outcome)["scenarios" if isinstance(outcome, list) else "points"]
-            names = {f"{self._item}-{n:02}.json": plan for n, plan in enumerate(plans, 1)}
-            _prepare(folder, self._item, set(names))
-            for name, plan in names.items():
-                write_whole(folder / name, document_text(plan).encode())
-        for path in (*self._summaries, *self.files):
-            save(outcome, path)
+        plans = document_of(outcome)["scenarios" if isinstance(outcome, list) else "points"]
+        names = {f"{self._item}-{n:02}.json": plan for n, plan in enumerate(plans, 1)}
+        _prepare(folder, self._item, set(names))
+        for name, plan in names.items():
+            write_whole(folder / name, document_text(plan).encode(), inputs_of(outcome))
+        for path in self._summaries:
+            if path.parent == folder:
+                save(outcome, path)
 
 
 def _is_folder(name: str) -> bool:
@@ -91,7 +90,7 @@ def _prepare(folder: Path, item: str, fresh: set[str]) -> None:
         folder.mkdir(exist_ok=True)
         names = {path.name for path in folder.iterdir()}
     except OSError as error:
-        raise bad_input(NOWHERE, f"cannot write to `{folder}`: {error.strerror}") from None
+        raise unwritable(folder, error) from None
     if stale := sorted(n for n in names - fresh if re.fullmatch(rf"{item}-\d+\.json", n)):
         which = stale[0] if len(stale) == 1 else f"{stale[0]} to {stale[-1]}"
         write_error(printable(f"note: `{folder}` still holds {which} of an earlier run") + "\n")

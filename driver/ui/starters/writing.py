@@ -5,6 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
+from esched.files.saving import unwritable
 
 TEMPLATES = {
     "ovens": "staged batches under a demand charge",
@@ -39,5 +40,5 @@ def write_starter(template: str, folder: Path) -> list[Path]:
     except OSError as error:
         for target in written:
             target.unlink()
-        raise bad_input(NOWHERE, f"cannot write to `{folder}`: {error.strerror}") from None
+        raise unwritable(error.filename or written[-1], error) from None
     return written

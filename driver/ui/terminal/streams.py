@@ -39,7 +39,8 @@ def write_out(text: str) -> None:
     """A reader that has gone, such as `head`, is no error and leaves the exit status alone."""
     error = _write(sys.stdout, text)
     if error and not isinstance(error, BrokenPipeError):
-        raise bad_input(NOWHERE, f"cannot write to standard output: {error.strerror}")
+        message = f"cannot write to standard output: {error.strerror}"
+        raise bad_input(NOWHERE, message, "make room where it leads, or send it elsewhere")
 
 
 def write_error(text: str) -> None:

@@ -16,7 +16,8 @@ from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.files.entries import PlanEntries
-from esched.files.parsing import FilePath, read_entries, result_entries
+from esched.files.parsing import read_entries, result_entries
+from esched.files.saving import FilePath
 from esched.planning.advice.baseline import earliest, if_ready, in_background, noted
 from esched.planning.advice.replanning.history import history, with_history
 from esched.planning.advice.replanning.matching import OldPlan, match_plan

@@ -47,7 +47,7 @@ def _solve_refining(
         outcome, value = solve_once(current, problem, settings, channel)
         if current.bounds and is_closed(value, outcome.bound, settings.gap):
             return True
-        if outcome.solution is None or current.refine is None:
+        if outcome.solution is None or outcome.gave_up or current.refine is None:
             return current.bounds and outcome.bound == math.inf
         try:
             current = current.refine(outcome.solution)
@@ -100,4 +100,6 @@ def solve_once(
         on_solution(outcome.solution)
     if lowered.bounds:
         channel.bound(outcome.bound)
+    if outcome.gave_up:
+        channel.note(f"{outcome.gave_up}.")
     return outcome, value

@@ -33,9 +33,13 @@ def solve(matrix: Matrix, settings: Settings, call: Call) -> Outcome:
         lambda event: call.on_solution(np.array(event.data_out.mip_solution))
     )
 
+    heard = -math.inf
+
     def on_progress(event: Any) -> None:
+        nonlocal heard
         if math.isfinite(event.data_out.mip_dual_bound):
-            call.on_bound(event.data_out.mip_dual_bound)
+            heard = event.data_out.mip_dual_bound
+            call.on_bound(heard)
         if call.stop():
             event.data_in.user_interrupt = True
 
@@ -52,7 +56,7 @@ def solve(matrix: Matrix, settings: Settings, call: Call) -> Outcome:
         highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
         highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 1e-3))
         highs.run()
-    return _outcome(highs, matrix)
+    return _outcome(highs, matrix, heard)
 
 
 def _completed(matrix: Matrix, start: Start, settings: Settings, seconds: float) -> Floats | None:
@@ -114,18 +118,22 @@ def _loaded(matrix: Matrix, settings: Settings, seconds: float) -> Any:
     return highs
 
 
-def _outcome(highs: Any, matrix: Matrix) -> Outcome:
+def _outcome(highs: Any, matrix: Matrix, heard: float) -> Outcome:
     status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     # Every model here has a bounded objective.
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
         return INFEASIBLE
-    if status in (statuses.kSolveError, statuses.kUnknown):
-        return Outcome()  # numerical trouble proves nothing, and other engines go on
-    if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt):
-        raise RuntimeError(f"HiGHS ended with {highs.modelStatusToString(status)}")
+    words = highs.modelStatusToString(status)
+    if status in (statuses.kLoadError, statuses.kModelError, statuses.kModelEmpty):
+        raise RuntimeError(f"HiGHS ended with {words}")
     proven, answer = status == statuses.kOptimal, highs.getSolution()
-    found = proven or info.primal_solution_status == _HAS_SOLUTION
+    found = proven or (info.valid and info.primal_solution_status == _HAS_SOLUTION)
     solution = np.array(answer.col_value) if found else None
+    if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt):
+        # Its final bound may never have been set, and then reads as 0.
+        if status.name.endswith(("Limit", "Interrupt")):
+            return Outcome(solution, heard, gave_up=f"HiGHS stopped early: {words.lower()}")
+        return Outcome(gave_up=f"HiGHS stopped early, in numerical trouble: {words.lower()}")
     if matrix.integer.any():
         bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
         return Outcome(solution, bound, proven)

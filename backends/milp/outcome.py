@@ -16,6 +16,8 @@ class Outcome:
     """The solve ran to its end: the gap is closed, or there is no solution."""
     duals: Floats | None = None
     """Of the rows, for a model that was solved without integers."""
+    gave_up: str = ""
+    """Why the solver stopped short of both its time and a proof, such as for want of memory."""
 
 
 INFEASIBLE = Outcome(bound=math.inf, proven=True)

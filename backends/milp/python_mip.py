@@ -1,4 +1,4 @@
-"""A model in python-mip, which CBC and a fully licensed Gurobi share."""
+"""A model in python-mip, which CBC and a Gurobi without gurobipy share."""
 
 import math
 from dataclasses import dataclass
@@ -24,7 +24,8 @@ class MipModel:
         if start:
             self.model.start = [(self.columns[i], value) for i, value in start.items() if value]
         status, statuses = self.model.optimize(max_seconds=seconds), mip.OptimizationStatus
-        if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
+        # Every model here has a bounded objective.
+        if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE, statuses.INF_OR_UNBD):
             return INFEASIBLE
         if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
             return Outcome()

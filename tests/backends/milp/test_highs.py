@@ -1,8 +1,11 @@
 """What HiGHS reports while it runs."""
 
+import highspy
+import pytest
 from pytest import approx
 
 from esched.backends.catalogue import CONSTRUCT, MILP
+from tests.driver.ui.cli.running import TWO_JOBS
 from tests.properties.agreement import disagreements
 from tests.properties.plants import random_problem
 from tests.support import problem_of, run_engine
@@ -30,3 +33,23 @@ def test_completing_a_start_gives_no_bound():
 def test_an_optimum_that_fails_the_last_check_is_sought_again():
     """HiGHS first ends this plant with a solve error."""
     assert list(disagreements(random_problem(400006), lambda name: "." not in name)) == []
+
+
+@pytest.mark.parametrize(
+    "status", ["kMemoryLimit", "kIterationLimit", "kSolutionLimit", "kPostsolveError", "kUnbounded"]
+)
+def test_giving_up_keeps_the_plan_and_claims_no_false_bound(status, monkeypatch):
+    """The final bound reads as 0, as it does when it was never set, but the optimum is -40."""
+    get_info = highspy.Highs.getInfo
+
+    def without_bound(highs):
+        info = get_info(highs)
+        info.mip_dual_bound = 0.0
+        return info
+
+    ending = getattr(highspy.HighsModelStatus, status)
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: ending)
+    monkeypatch.setattr(highspy.Highs, "getInfo", without_bound)
+    heard = run_engine(MILP, problem_of(TWO_JOBS.replace("[10, 30]", "[-300, -600]")))
+    assert heard.value == approx(-40) and heard.lower <= -40 + 1e-6
+    assert heard.notes[0].startswith("HiGHS stopped early")

@@ -39,3 +39,8 @@ def parse_xml(text: str, file: str) -> Element:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
+
+
+def field(element: Element, path: str) -> str:
+    """The text of a child, or nothing if there is no such child."""
+    return (element.findtext(path) or "").strip()

@@ -51,6 +51,8 @@ class SeriesRequest(FileRequest):
     zone: tzinfo | None = None
     stamps_end: bool = False
     totals: bool = False
+    generated: bool = False
+    """The power is made on the site, so a meter counts it as export."""
 
 
 class SeriesData(NamedTuple):

@@ -9,6 +9,7 @@ from math import isclose
 from statistics import median
 
 from esched.dsl import limits
+from esched.dsl.data.channels import one_channel
 from esched.dsl.data.choices import chosen_rows, stated_unit, value_column
 from esched.dsl.data.clocks import HOUR, Readings, StampReader
 from esched.dsl.data.coverage import Coverage, Piece, hold_over_dashes
@@ -54,9 +55,9 @@ def read_series(data: bytes, file: str, request: SeriesRequest, horizon: Horizon
 
 class _SeriesReader:
     def __init__(self, table: Table, request: SeriesRequest, horizon: Horizon) -> None:
-        self.request, self.horizon = request, horizon
         self.layout = layout_of(table)
-        self.table = chosen_rows(table, request, self.layout)
+        self.table, request, doubts = one_channel(chosen_rows(table, request, self.layout), request)
+        self.request, self.horizon = request, horizon
         named = None if request.column is None else table.find_column(request.column, request.span)
         self.timing = find_timing(self.table, named)
         self.column = (
@@ -65,7 +66,7 @@ class _SeriesReader:
         self.zone, self.zone_columns, warnings = file_zone(
             self.table, self.timing, request, self.layout, horizon
         )
-        self.warnings = list(warnings)
+        self.warnings = [*doubts, *warnings]
         if rival := self.timing.rival:
             taken, other = self.timing.source.label(table), rival.label(table)
             message = f'the times of {table.file} are taken from "{taken}", not from "{other}"'

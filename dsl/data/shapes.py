@@ -8,11 +8,15 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from esched.dsl.data.documents import parse_json, parse_xml
+from esched.dsl.data.edifact import is_edifact
 from esched.dsl.data.entsoe import market_table
+from esched.dsl.data.green_button import green_button_table, is_green_button
 from esched.dsl.data.labels import unit_in
+from esched.dsl.data.mscons import mscons_table
+from esched.dsl.data.nem12 import is_meter_data_file, nem12_table
 from esched.dsl.data.numbers import split_quantity
 from esched.dsl.data.records import document_table, xml_document
-from esched.dsl.data.request import FileRequest
+from esched.dsl.data.request import SeriesRequest
 from esched.dsl.data.sources import open_source
 from esched.dsl.data.spellings import with_plain_times
 from esched.dsl.data.stamps import parse_clock, parse_range, parse_stamp
@@ -29,7 +33,7 @@ _TYPE_NAMES = {"string", "number"}
 _FEWEST_PERIODS = 23
 
 
-def series_tables(data: bytes, file: str, request: FileRequest) -> Iterator[Table]:
+def series_tables(data: bytes, file: str, request: SeriesRequest) -> Iterator[Table]:
     """The tables, each with its header. Only a workbook has more than one."""
     source = open_source(data, file, request)
     if source.is_json:
@@ -38,11 +42,19 @@ def series_tables(data: bytes, file: str, request: FileRequest) -> Iterator[Tabl
         if re.search("<html", source.text[:2000], re.IGNORECASE):
             raise bad_input(Span(file), "this is a web page, not data", "download the file again")
         root = parse_xml(source.text, file)
-        known = root.tag.endswith("_MarketDocument")
-        yield market_table(root, file) if known else document_table(xml_document(root), file)
+        if is_green_button(root):
+            yield green_button_table(root, file)
+        elif root.tag.endswith("_MarketDocument"):
+            yield market_table(root, file)
+        else:
+            yield document_table(xml_document(root), file)
+    elif is_edifact(source.text):
+        yield mscons_table(source.text, file, request.zone)
     else:
         for sheet in source.sheets:
-            if table := _days_across(sheet) or _with_header(sheet):
+            if is_meter_data_file(sheet):
+                yield nem12_table(sheet)
+            elif table := _days_across(sheet) or _with_header(sheet):
                 yield with_plain_times(_with_section_days(sheet, _one_row_per_interval(table)))
 
 

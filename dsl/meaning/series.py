@@ -151,6 +151,7 @@ def _from_file(
         zone=clauses.read("zone", lambda c: find_zone(text_of(c)) or read_zone(c.value(Text))),
         stamps_end=clauses.has("stamps end"),
         totals=clauses.has("totals"),
+        generated=line.keyword == "solar",
     )
     clauses.sound()
     data, name = scope.sources.data(file.path, file.span)

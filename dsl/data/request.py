@@ -49,7 +49,8 @@ class SeriesRequest(FileRequest):
     column: ColumnName | None = None
     unit: FileUnit | None = None
     zone: tzinfo | None = None
-    stamps_end: bool = False
+    stamps_end: bool | None = None
+    """None where the spec leaves it to the file."""
     totals: bool = False
     generated: bool = False
     """The power is made on the site, so a meter counts it as export."""

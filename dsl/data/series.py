@@ -107,7 +107,9 @@ class _SeriesReader:
         request, timing, file = self.request, self.timing, self.table.file
         order = stated_order(request.dates, request.span)
         reader = StampReader(self.table, self.column, self.zone, order, self.layout.order)
-        readings = reader.read(timing.source, timing.end, timing.marks_end or request.stamps_end)
+        readings = reader.read(
+            timing.source, timing.end, timing.marks_end or bool(request.stamps_end)
+        )
         self.table.refuse_misfits(readings.rows)
         if self.zone_columns:
             readings.take_offsets(self.zone_columns)

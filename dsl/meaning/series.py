@@ -20,7 +20,7 @@ from esched.dsl.units import Kind
 from esched.dsl.windows import from_pieces
 
 _LIST_CLAUSES = ("each", "repeating", "daily")
-_FILE_CLAUSES = (*FILE_CLAUSES, "column", "in", "zone", "stamps end", "totals")
+_FILE_CLAUSES = (*FILE_CLAUSES, "column", "in", "zone", "stamps start", "stamps end", "totals")
 _FILE_KINDS: dict[Kind, SeriesKind] = {
     units.PRICE: "price",
     units.POWER: "power",
@@ -141,6 +141,7 @@ def _from_file(
         factor = scale.above / scale.below
         return FileUnit(factor, "energy" if metered else _FILE_KINDS[kind], currency)
 
+    stamps = clauses.one("stamps start", "stamps end")
     request = SeriesRequest(
         **vars(file_request(clauses, line.span)),
         kind=_FILE_KINDS[kind],
@@ -149,7 +150,7 @@ def _from_file(
         unit=clauses.read("in", file_unit),
         # A file's clock may be a fixed offset, such as `UTC+10`.
         zone=clauses.read("zone", lambda c: find_zone(text_of(c)) or read_zone(c.value(Text))),
-        stamps_end=clauses.has("stamps end"),
+        stamps_end=None if stamps is None else stamps.keyword == "stamps end",
         totals=clauses.has("totals"),
         generated=line.keyword == "solar",
     )

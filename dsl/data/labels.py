@@ -1,6 +1,7 @@
 """What a header or a title says in passing: a unit, a time zone, a start or an end."""
 
 import re
+import unicodedata
 from datetime import tzinfo
 from functools import lru_cache
 
@@ -14,6 +15,7 @@ DOLLARS = "$"
 _CURRENCY_SIGNS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "$": DOLLARS, "us$": "USD"}
 _CURRENCY_SIGNS |= {"£": "GBP", "a$": "AUD", "c$": "CAD", "zł": "PLN", "kč": "CZK"}
 _CURRENCY_SIGNS |= {"au$": "AUD", "ca$": "CAD", "nz$": "NZD", "r$": "BRL", "s$": "SGD"}
+_CURRENCY_SIGNS |= {"円": "JPY", "원": "KRW", "₩": "KRW", "₹": "INR"}
 _CODES = "eur|usd|gbp|chf|dkk|sek|nok|pln|czk|huf|ron|aud|nzd|cad|jpy|inr|brl|zar"
 # These count only in capitals and before a slash, since some are words too.
 _RARER_CODES = (
@@ -23,7 +25,7 @@ _RARER_CODES = (
 _HUNDREDTHS = {"p": "GBP", "pence": "GBP", "gbx": "GBP", "rp": "CHF", "c€": "EUR", "snt": "EUR"}
 _MONEY = (
     rf"(?:(?P<lead>cents?|cts?|c(?=eur|usd)|¢)[ _.-]?(?={_CODES}|[€$]))?"
-    rf"(?:(?P<whole>{_CODES}|euros?|(?:us|au?|ca?|nz|r|s)?\$|[€£]|zł|kč|kr"
+    rf"(?:(?P<whole>{_CODES}|euros?|(?:us|au?|ca?|nz|r|s)?\$|[€£円元원₩₹¥]|zł|kč|kr"
     rf"|(?-i:(?:{_RARER_CODES})(?= ?/)))[ _.-]?)?"
     r"(?P<part>c€|cents?|cts?|c|¢|pence|p|gbx|[øöo]re|rp|snt)?"
 )
@@ -39,7 +41,10 @@ _LOAD = re.compile(
     re.IGNORECASE,
 )
 # In `1000 kWh` or `0.01 EUR/kWh` the number is a scale or a size. In `Meter 2 kW` it is a name.
-_AFTER_A_FIGURE = re.compile(r"(?:[(\[x×*] ?[\d.,]+|of [\d.,]+|(?<![\w.:/-])(?:10+|0[.,]0*1)) ?$")
+_AFTER_A_FIGURE = re.compile(
+    r"(?:[(\[x×*] ?[\d.,]+|of [\d.,]+|(?<![\w.:/-])(?:10+|0[.,]0*1)|[千万萬천만]|тыс\.?) ?$"
+)
+_OTHER_SCRIPTS = {"千瓦": "kW", "兆瓦": "MW", "кВт": "kW", "МВт": "MW"}
 _CURRENCY = re.compile(rf"(?:^|(?<=[^a-zA-Z])|(?<=[a-z])(?=[A-Z]))((?i:{_CODES}))(?![a-z])")
 _AMERICAN = "eastern|central|mountain|pacific"
 _ZONE = re.compile(
@@ -60,8 +65,20 @@ _SIZES |= {"gw": 1e6, "gwh": 1e6}
 _END_WORDS = {"end", "ending", "ends", "to", "until", "till", "he", "bis", "ende", "fin", "fine"}
 _END_WORDS |= {"slut", "til", "tot", "hasta", "stop", "endtime", "enddate", "intervalendtime"}
 _END_WORDS |= {"hourending", "endzeit", "enddatum", "intervalend"}
+_END_WORDS |= {"ended", "through", "thru", "einde", "eind", "slutt", "fim", "até", "termine"}
+_END_WORDS |= {"término", "koniec", "końca", "konec", "vége", "sfârșit", "bitiş", "kraj", "λήξη"}
+_END_WORDS |= {"конец", "окончание", "окончания", "кінець", "έως", "loppu", "päättyy", "lõpp"}
+_END_IN_A_WORD = re.compile(
+    r"(?:intervall?|zeit|perioden|zeitraum|mess|block)s?e(?:nde|inde)\b|\b(?:ende?zeit|bis-?zeit)"
+    r"|\b(?:eind(?:tijd|datum)|slutt?(?:tid|dat)|(?:loppu|päättymis)aika)|(?:hora|fecha|data) final"
+    r"|終了|结束|結束|截止|종료"
+    # Anywhere else in a header, these are words such as "of".
+    r"|(?:^|[ _])(?:do|до|al|alle)(?: ?[(\[].*)?$"
+)
 _START_WORDS = {"start", "starts", "starting", "begin", "beginning", "from", "von", "ab", "beginn"}
 _START_WORDS |= {"anfang", "début", "debut", "van", "fra", "inicio", "starttime", "delivery"}
+_START_WORDS |= {"od", "från", "desde", "início", "inizio", "dal", "dalle", "początek", "alku"}
+_START_WORDS |= {"начало", "startzeit", "intervallbeginn", "開始", "开始", "시작"}
 
 
 def words(text: str) -> set[str]:
@@ -70,7 +87,8 @@ def words(text: str) -> set[str]:
 
 
 def names_an_end(header: str) -> bool:
-    return bool(words(header) & _END_WORDS)
+    header = re.sub(r"\w{3,}ed to\b", "", header)  # As in `converted to UTC`.
+    return bool(words(header) & _END_WORDS or _END_IN_A_WORD.search(header.casefold()))
 
 
 def names_a_start(header: str) -> bool:
@@ -103,6 +121,10 @@ def unit_in(text: str) -> FileUnit | None:
 
 def _spelt_short(text: str) -> str:
     """`GBp` is pence. `priceEurMwh` and `EUR/megawatt_hour` hold units too."""
+    text = unicodedata.normalize("NFKC", text)
+    for name, short in _OTHER_SCRIPTS.items():
+        text = text.replace(name, short)
+    text = re.sub(r"(?<=[kM]W)(?:小?[时時]|[ ·*.⋅-]?ч|[·⋅*]h)", "h", text)
     text = re.sub(r"(?i)(?:(k)ilo|(m)ega)[ _-]?watt[ _-]?hours?", r"\1\2Wh", text)
     return re.sub(r"(?<=[a-z]{2})(?=(?i:eur|usd|gbp)[A-Z/_])", " ", text).replace("GBp", "p")
 

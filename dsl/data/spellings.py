@@ -10,8 +10,11 @@ from esched.dsl.data.timing import HOUR_WORDS, MINUTE_WORDS, PERIOD_WORDS, is_on
 
 _TIGHT_RANGE = re.compile(r"(.*\d:\d\d)-(\d\d?:\d\d)")
 _DATE_AND_HOUR = re.compile(r"(20\d\d(?:0[1-9]|1[0-2])[0-3]\d)([01]\d|2[0-4])")
-_MONTH = re.compile(r"\d{4}[-/](?:0\d|1[0-2])|(?:[01]\d[./]|[^\W\d]{3,10}\.?[ -])\d{4}")
+_MONTH = re.compile(
+    r"\d{4}(?:[-/](?:0\d|1[0-2])|[年년] ?\d\d?[月월])|(?:[01]\d[./]|[^\W\d]{3,10}\.?[ -])\d{4}"
+)
 _MONTH_WORDS = {"month", "monat", "mes", "mois", "maand", "date", "datum", "period"}
+_MONTH_WORDS |= {"年月", "月", "月份", "월"}
 _HHMM = re.compile(r"(\d?\d??)\.?([0-5]?[05])")
 _FRACTION = re.compile(r"0|1|0[.,]\d+")
 _FEWEST_FRACTIONS = 20
@@ -49,7 +52,7 @@ def _first_day(month: str) -> str:
     """Of `2026-03`, `03/2026` or `Mar 2026`; empty for anything else."""
     if not _MONTH.fullmatch(month):
         return ""
-    first, second = re.findall(r"[^\W\d]+|\d+", month)
+    first, second = re.findall(r"[^\W\d]{3,}|\d+", month)
     name, year = (second, first) if first.isdigit() and len(first) == 4 else (first, second)
     day = f"{year}-{name}-01"
     return day if parse_stamp(day) else ""

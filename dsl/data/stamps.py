@@ -14,8 +14,9 @@ UNIX_TIME = re.compile(r"[12][0-9]{9}([0-9]{3})?(\.0+)?")
 
 _EXCEL_DAYS_TO_1970 = 25_569
 _MONTH_NAMES = (
-    "jan ene gen|feb fev|mar mrz maer mrt|apr avr abr|may mai mei mag maj|jun juin giu|"
-    "jul juil lug|aug aou ago|sep set|oct okt ott out|nov|dec dez dic des"
+    "jan ene gen sty янв|feb fev lut фев|mar mrz maer mrt maar мар|apr avr abr kwi апр|"
+    "may mai mei mag maj мая маи|jun juin giu cze июн|jul juil lug lipc июл|aug aou ago sie авг|"
+    "sep set wrz сен|oct okt ott out paz окт|nov ноя|dec dez dic des gru дек"
 )
 _MONTHS = {
     beginning: number
@@ -69,11 +70,32 @@ _DATE_THEN_REST = re.compile(
     r"(?:(?:[T_]|,? (?:at |um |kl\.? |- )?)(\d.*))?",
     re.IGNORECASE,
 )
-_RANGE_MARK = re.compile(r" (?:-|to|bis) | ?[–—] ?|(?<=Z)/|(?<=:\d\d)/|(?<=\d)-(?=\d\d?:\d\d$)")
-_HOUR_RANGE = re.compile(r"(\d\d?)\s?[-–]\s?(\d\d?)h?")
+_RANGE_MARK = re.compile(
+    r" (?:-|to|bis) | ?[–—] ?| ?[~～〜] ?|(?<=Z)/|(?<=:\d\d)/|(?<=\d)-(?=\d\d?:\d\d$)"
+)
+_HOUR_RANGE = re.compile(r"(\d\d?)\s?[-–~～〜]\s?(\d\d?)[h時时시]?")
 _BARE_HOUR = re.compile(r"(\d\d?)[*X]?(Z|[-+]\d\d:?\d\d)?")
 _CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?),? (\d+[-./].+|.+ \d{4})", re.I)
 _YEAR_LAST = re.compile(r"(.+ \d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})")
+
+_ERAS = {"令和": 2018, "平成": 1988, "民國": 1911, "民国": 1911}
+_ERA = re.compile(rf"({'|'.join(_ERAS)}) ?(\d{{1,3}})")
+_RESPELLINGS = tuple(
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r" ?(?:\([月火水木金土日월화수목금토일]\)|\(?(?:星期|[周週]).\)?|.曜日|.요일) ?", " "),
+        (r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?", r"\1-\2-\3 "),
+        (r"(\d) ?[時时点시] ?(\d\d?) ?[分분] ?(\d\d?) ?[秒초]", r"\1:0\2:0\3"),
+        (r"(\d) ?[時时点시] ?(\d\d?) ?[分분]", r"\1:0\2"),
+        (r"(\d) ?[時时点시]", r"\1:00"),
+        (r":0(\d\d)", r":\1"),
+        (r" ?(?:上午|午前|凌晨|오전) ?([\d:]+)", r" \1 AM"),
+        (r" ?(?:下午|午後|晚上|오후) ?([\d:]+)", r" \1 PM"),
+        (r" ?(?:上午|午前|오전|π\.?μ\.?)$", " AM"),
+        (r" ?(?:下午|午後|오후|μ\.?μ\.?)$", " PM"),
+        (r"(?<=\d{4}) ?г\.", ""),
+    )
+)
 
 
 class Clock(NamedTuple):
@@ -95,7 +117,7 @@ def parse_stamp(text: str) -> Stamp | None:
     if not (match := _USUAL.fullmatch(text)):
         if len(text) > 80:
             return None
-        text = " ".join(text.removeprefix("'").split())
+        text = " ".join(_in_latin(text.removeprefix("'")).replace(" de ", " ").split())
         if compact := _COMPACT.fullmatch(text):
             day, hour, minute, second, zone = compact.groups()
             text = f"{day} {hour}:{minute}:{second or '00'}{zone or ''}"
@@ -111,6 +133,17 @@ def parse_stamp(text: str) -> Stamp | None:
         rest = f"{bare[1]}:00{bare[2] or ''}"
     clock = parse_clock(rest) if rest else None
     return Stamp(day, clock) if date_readings(day) and (clock or not rest) else None
+
+
+def _in_latin(text: str) -> str:
+    """`2026年5月11日 午後3時` as `2026-5-11 3:00 PM`."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    text = _ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2])), text)
+    for pattern, plain in _RESPELLINGS:
+        text = pattern.sub(plain, text)
+    return text
 
 
 def numeric_stamp(text: str) -> Stamp | None:
@@ -194,7 +227,8 @@ def date_readings(text: str) -> dict[str, int]:
 
 def _month_number(text: str) -> int:
     for word in re.findall(r"[^\W\d]{3,}", text):
-        plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
+        plain = unicodedata.normalize("NFKD", word.lower())
+        plain = "".join(filter(str.isalpha, plain))
         if number := _MONTHS.get(plain[:4]) or _MONTHS.get(plain[:3]):
             return number
     return 0

@@ -20,18 +20,20 @@ _COUNT = re.compile(r"(?:H|HE ?)?\d{1,6}[ABX*]?(?:[.,]\d+)?", re.IGNORECASE)
 _TIME_WORDS = {"time", "timestamp", "date", "datetime", "datum", "zeit", "zeitstempel", "ts", "t"}
 _TIME_WORDS |= {"start", "end", "from", "to", "unix", "epoch", "seconds", "column", "utc"}
 _DATE_WORDS = {"day", "tag", "día", "dia", "data", "dato", "fecha", "dag", "den", "jour", "doba"}
+_DATE_WORDS |= {"日期", "日付", "年月日", "受渡日", "날짜", "일자", "дата"}
 _ABOUT_THE_FILE = re.compile(
     "creat|updat|publi|modif|change|issued|export|version|correct|download"
 )
 HOUR_WORDS = {"hour", "hours", "hr", "he", "h", "hora", "heure", "stunde", "uur", "ora", "time"}
 HOUR_WORDS |= {"hourending", "deliveryhour", "godzina", "hodina", "timme", "tunti", "uhrzeit"}
-MINUTE_WORDS = {"minute", "min"}
+HOUR_WORDS |= {"時", "时", "小时", "時刻", "時間", "时间", "시", "시간", "час"}
+MINUTE_WORDS = {"minute", "min", "分", "분"}
 PERIOD_WORDS = {"period", "periodo", "interval", "slot", "sp", "quarter", "viertelstunde"}
-PERIOD_WORDS |= {"settlementperiod", "deliveryinterval"}
+PERIOD_WORDS |= {"settlementperiod", "deliveryinterval", "時刻コード", "コマ", "时段"}
 _DATE_PARTS = (
-    {"year", "jahr", "año", "ano"},
-    {"month", "monat", "mes"},
-    {"day", "tag", "día", "dia"},
+    {"year", "jahr", "año", "ano", "année", "年", "년", "연도"},
+    {"month", "monat", "mes", "mois", "月", "월"},
+    {"day", "tag", "día", "dia", "jour", "日", "일"},
 )
 
 

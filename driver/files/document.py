@@ -62,7 +62,9 @@ def audit_document(plant: Plant, plan: Plan, audit: Audit) -> Document:
 
 def document_text(document: Document) -> str:
     """A document as strict JSON, ending in a line feed."""
-    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    # A lone surrogate has no UTF-8, and Python's escape for it is JSON's too.
+    return text.encode(errors="backslashreplace").decode()
 
 
 def tidy_document(document: Document) -> Document:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -19,8 +18,8 @@ from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_inp
 from esched.files.document import FORMAT, result_document
 from esched.files.entries import PlanEntries, PowerEntry, ServiceEntry, StayEntry, TaskEntry
 from esched.files.moments import Moment
+from esched.files.names import restore_name
 from esched.files.saving import FilePath, reason_of
-from esched.files.sheets import restore_name
 from esched.result import Result
 
 MAX_PLAN_BYTES = 100_000_000
@@ -82,7 +81,7 @@ class _Record:
         return bad_input(self.span, f"{self.place}: {complaint}", hint)
 
     def optional(self, key: str) -> str | None:
-        return unicodedata.normalize("NFC", self.fields.get(key, "")) or None
+        return self.fields.get(key) or None
 
     def name(self, *keys: str) -> str:
         for key in keys:

@@ -1,6 +1,5 @@
 """Turn a plan file into a `Plan` for a plant, matching its names to the spec's."""
 
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from operator import itemgetter
@@ -16,6 +15,7 @@ from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Operation
 from esched.files.entries import PowerEntry, ServiceEntry, StayEntry, TaskEntry, power_by_step
 from esched.files.moments import Moment
+from esched.files.names import respelt
 from esched.files.parsing import read_entries
 from esched.files.saving import FilePath
 
@@ -33,7 +33,7 @@ def read_plan(path: FilePath, plant: Plant) -> tuple[Plan, tuple[Fault, ...]]:
     an end that someone wrote and that does not follow from the start, though its entry is kept.
     A file that cannot be understood raises `SpecError`.
     """
-    entries, matcher = read_entries(path), _Matcher(plant)
+    entries, matcher = respelt(read_entries(path), plant), _Matcher(plant)
     tasks = matcher.each(entries.tasks, matcher.task)
     services = matcher.each(entries.services, matcher.service)
     stays = [stay for _, stay in matcher.each(entries.stays, matcher.stay)]
@@ -58,8 +58,6 @@ class _UnknownName(LookupError):
 
 
 class _Names:
-    """Finds names as a spreadsheet hands them back: maybe trimmed, or without leading zeros."""
-
     def __init__(self, what: str, names: Iterable[str]) -> None:
         self.what, self.names = what, list(names)
         self.exact = {name: index for index, name in enumerate(self.names)}
@@ -67,17 +65,9 @@ class _Names:
     def index(self, name: str) -> int:
         if name in self.exact:
             return self.exact[name]
-        alike = [index for index, known in enumerate(self.names) if _loose(known) == _loose(name)]
-        if len(alike) == 1:
-            return alike[0]
         hint = suggestion(name, self.names[:2000])
         message = f'the plan names "{name}", but the spec has no such {self.what}'
         raise _UnknownName(f"{message}; {hint}" if hint else message)
-
-
-def _loose(name: str) -> str:
-    name = unicodedata.normalize("NFC", name).strip()
-    return name.lstrip("0") if name.isdigit() else name
 
 
 class _Matcher:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import groupby
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from esched.dsl.model.time import Horizon
 from esched.files.document import Document, editable_times, result_document, tidy_document
+from esched.files.names import csv_cell, workbook_cell
 from esched.result import Result
 
 if TYPE_CHECKING:
@@ -23,25 +23,6 @@ _DATED_COLUMNS = ("start_time", "end_time", "hour_zero")
 _NAME_COLUMNS = ("job", "operation", "machine", "name")
 _BILL_COLUMNS = ("month", "line", "label", "quantity", "unit", "rate", "amount", "peak_time")
 
-# What a spreadsheet would run as a formula, or rewrite as a number, a date or a truth value.
-_REWRITTEN = re.compile(
-    r"""\s*[=+\-@'] | \s
-    | (?![1-9]\d{0,10}$) \d[\d\s.,:/%e+-]*$
-    | (true|false)$
-    | (\d+[ ./-]?)? (jan|feb|mar|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz]) [ ./-]?\d*$""",
-    re.IGNORECASE | re.VERBOSE,
-)
-
-
-def protect_name(name: str) -> str:
-    """Put an apostrophe before a name that a spreadsheet would not leave alone in a CSV file."""
-    return f"'{name}" if _REWRITTEN.match(name) else name
-
-
-def restore_name(cell: str) -> str:
-    """Undo `protect_name`."""
-    return cell[1:] if cell.startswith("'") and _REWRITTEN.match(cell[1:]) else cell
-
 
 def plan_csv(result: Result) -> bytes:
     horizon = result.plant.horizon
@@ -49,7 +30,7 @@ def plan_csv(result: Result) -> bytes:
     writer = csv.DictWriter(stream, _columns(horizon))
     writer.writeheader()
     for row in _plan_rows(result_document(result), horizon):
-        writer.writerow(row | {key: protect_name(row.get(key) or "") for key in _NAME_COLUMNS})
+        writer.writerow(row | {key: csv_cell(row.get(key) or "") for key in _NAME_COLUMNS})
     text = stream.getvalue()
     # Without the byte order mark, Excel takes UTF-8 for the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
@@ -104,7 +85,6 @@ def _spells(powers: Sequence[float], horizon: Horizon) -> Iterator[Document]:
 def _add_sheet(
     book: "Workbook", title: str, columns: Sequence[str], rows: Iterable[Document]
 ) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -121,7 +101,7 @@ def _add_sheet(
                 cell.value = datetime.fromisoformat(value).replace(tzinfo=None)
                 cell.number_format = "yyyy-mm-dd hh:mm:ss"
             elif isinstance(value, str):
-                cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
+                cell.value = workbook_cell(value)
                 # Text, whatever it begins with, and also after the cell has been edited.
                 cell.data_type, cell.number_format = "s", "@"
             else:

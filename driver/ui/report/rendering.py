@@ -11,8 +11,8 @@ from esched import words
 from esched.ui.report import wording
 
 _FOLDER = Path(__file__).parent
-# A file's name can hold bytes that are not text, and no UTF-8 page can.
-_NOT_TEXT = re.compile("[\ud800-\udfff]")
+# A name can hold what HTML forbids, and a file's name even bytes that are not text.
+_NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def render(template: str, **context: object) -> str:

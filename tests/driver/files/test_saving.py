@@ -7,8 +7,8 @@ import pytest
 from openpyxl import load_workbook
 
 from esched.dsl.diagnostics import SpecError
+from esched.files.names import protect_name, restore_name
 from esched.files.saving import check_writable, write_whole
-from esched.files.sheets import protect_name, restore_name
 from esched.ui.outputs import save
 from tests.driver.files.results import result_of
 

@@ -16,6 +16,7 @@ from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.files.entries import PlanEntries
+from esched.files.names import respelt
 from esched.files.parsing import read_entries, result_entries
 from esched.files.saving import FilePath
 from esched.planning.advice.baseline import earliest, if_ready, in_background, noted
@@ -118,7 +119,7 @@ def replanning(
     if refusal := KNOWS.refusal_of(plant):
         message = f"this spec cannot be planned from an earlier plan: {refusal}"
         raise bad_input(NOWHERE, message, "solve it afresh, without --from")
-    entries = _entries(plant, earlier)
+    entries = respelt(_entries(plant, earlier), plant)
     if now is not None:
         entries = with_history(entries, plant.horizon)
     old = match_plan(entries, plant)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from esched.dsl import limits
+from esched.dsl.account import Account
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
 from esched.dsl.meaning.faults import Faults, TooManyErrors
 from esched.dsl.meaning.plant import Draft, build_plant, open_scope
@@ -18,7 +19,7 @@ from esched.dsl.model.time import Horizon
 from esched.dsl.reading import Reader, disk, read_file, shown
 from esched.dsl.syntax.nodes import Value
 from esched.dsl.syntax.tokens import plain_text
-from esched.dsl.text import decode_text
+from esched.dsl.text import Decoded, decode
 from esched.dsl.units import DURATION
 
 
@@ -38,10 +39,17 @@ def load_plant(
     path: str | os.PathLike[str], *, overrides: Sequence[str] = (), reader: Reader = disk
 ) -> Plant:
     """Read a spec from a file. Each override is `name=value`, for one of its `let`s."""
+    return load_with_accounts(path, overrides, reader)[0]
+
+
+def load_with_accounts(
+    path: str | os.PathLike[str], overrides: Sequence[str], reader: Reader
+) -> tuple[Plant, list[Account]]:
+    """The plant, and what was read from each of its data files."""
     file = Path(path)
     name = shown(file)
-    text = decode_text(read_file(reader, file, Span(name), limits.SPEC_BYTES), name)
-    return parse_plant(text, name=name, folder=file.parent, overrides=overrides, reader=reader)
+    text = decode(read_file(reader, file, Span(name), limits.SPEC_BYTES), name)
+    return _build(text, name, file.parent, overrides, reader)
 
 
 def parse_plant(
@@ -53,27 +61,40 @@ def parse_plant(
     reader: Reader = disk,
 ) -> Plant:
     """Read a spec from text, whose paths start from `folder`."""
+    return _build(text, name, Path(folder), overrides, reader)[0]
+
+
+def _build(
+    text: str | Decoded, name: str, folder: Path, overrides: Sequence[str], reader: Reader
+) -> tuple[Plant, list[Account]]:
     with _no_collection():
-        analysis = analyse(text, name=name, folder=Path(folder), overrides=overrides, reader=reader)
+        analysis = analyse(text, name=name, folder=folder, overrides=overrides, reader=reader)
         plant, diagnostics = analysis.draft.plant, analysis.diagnostics
+        accounts = analysis.sources.accounts
         del analysis  # frees the tree before the collector would walk it
     if plant is None:
         raise SpecError(diagnostics)
-    return plant
+    return plant, accounts
 
 
 def analyse(
-    text: str, *, name: str, folder: Path, overrides: Sequence[str] = (), reader: Reader = disk
+    text: str | Decoded,
+    *,
+    name: str,
+    folder: Path,
+    overrides: Sequence[str] = (),
+    reader: Reader = disk,
 ) -> Analysis:
     """Read as much of a spec as can be read, and never raise for what is wrong with it."""
     faults = Faults()
     sources = Sources(reader, faults)
     scope, draft = None, Draft()
     with _no_collection(), suppress(TooManyErrors), faults:
-        if len(text) > limits.SPEC_BYTES:
+        decoded = Decoded(text, "utf-8") if isinstance(text, str) else text
+        if len(decoded.text) > limits.SPEC_BYTES:
             hint = f"the limit is {limits.SPEC_BYTES >> 20} MB"
             raise bad_input(Span(name), "the spec is too large", hint)
-        sources.add(plain_text(text), name, folder / Path(name).name)
+        sources.add(decoded._replace(text=plain_text(decoded.text)), name, folder / Path(name).name)
         if overrides:
             sources.add_overrides(overrides)
         scope = open_scope(sources)

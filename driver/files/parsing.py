@@ -8,12 +8,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from esched.dsl.data.cells import Typed
 from esched.dsl.data.documents import parse_json
 from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity
 from esched.dsl.data.request import FileRequest
 from esched.dsl.data.sources import find_header, open_source
 from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
-from esched.dsl.data.table import Table, Typed, fold, listing, shorten
+from esched.dsl.data.table import Table, fold, listing, shorten
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
 from esched.files.document import FORMAT, result_document
 from esched.files.entries import PlanEntries, PowerEntry, ServiceEntry, StayEntry, TaskEntry

@@ -13,6 +13,7 @@ _SEPARATORS = "\t;|,"
 """A tie goes to the earlier one, because a comma may as well be a decimal mark."""
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[ ,;]*\n', re.IGNORECASE)
 _FIGURE = re.compile(r"[-+]?\d[\d.,:/ TZ+-]*")
+_RULE = re.compile(r"(?m)^(?=.*?[-=_─]{3})[-=_+|: \t─-╋]+$")
 _SAMPLE_CHARACTERS = 60_000
 _SURE_SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
 _CELLS_BETWEEN_BLANKS = (
@@ -23,6 +24,8 @@ _CELLS_BETWEEN_BLANKS = (
 
 
 def split_text(text: str, file: str) -> Table:
+    if _RULE.search(text[:_SAMPLE_CHARACTERS]):
+        text = _without_rules(text)
     if announced := _ANNOUNCED.match(text):
         separator, text = announced[1], text[announced.end() - 1 :]
     else:
@@ -36,6 +39,12 @@ def split_text(text: str, file: str) -> Table:
         rows = [Row(row.number, _cells(row.cells[0], inner)) for row in rows]
         rows, separator = [row for row in rows if any(row.cells)], inner
     return Table(file, rows, separator=separator)
+
+
+def _without_rules(text: str) -> str:
+    """A printed list has ruled lines, and bars at its edges. Lines keep their numbers."""
+    text = _RULE.sub("", text).replace("│", "|")
+    return re.sub(r"(?m)^ *\|(.*)\| *$", r"\1", text)
 
 
 def _rows(text: str, separator: str, file: str, *, strict: bool = True) -> list[Row]:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from xml.etree.ElementTree import Element
 
+from esched.dsl.data.cells import Typed
 from esched.dsl.data.records import Record, records_table
-from esched.dsl.data.table import Table, Typed, shorten
+from esched.dsl.data.table import Table, shorten
 from esched.dsl.diagnostics import Span, bad_input
 
 _RESOLUTION = re.compile(r"P(?:(\d{1,3})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,4})M)?)?")

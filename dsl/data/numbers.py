@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
 
-from esched.dsl.data.table import Table, Typed
+from esched.dsl.data.cells import Typed
+from esched.dsl.data.table import Table
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _SYMBOL = r"[$€£]"

@@ -70,7 +70,8 @@ def read_orders(
     mapping: Mapping[str, OrderColumn],
 ) -> tuple[tuple[OrderRow, ...], tuple[Diagnostic, ...]]:
     span, dates, decimal = request.span, request.dates, request.decimal
-    sheets = open_source(data, file, request).sheets
+    source = open_source(data, file, request)
+    sheets = source.sheets
     table = find_header(sheets, lambda cells: _header_score(cells, mapping))
     if table is None:
         widest = max((row.cells for s in sheets for row in s.rows[:20]), key=len, default=[])
@@ -78,7 +79,11 @@ def read_orders(
         raise bad_input(span, f"{file} has no column `job`; it has {listing(widest)}", hint)
     columns = _find_columns(table, mapping, span)
     table = _with_units_row(table, columns["duration"])
-    warnings = _unused_columns(table, columns, span) + _overridden_units(table, columns, mapping)
+    warnings = (
+        [*source.warnings]
+        + _unused_columns(table, columns, span)
+        + _overridden_units(table, columns, mapping)
+    )
     rows = _order_rows(table, columns, warnings)
     table = replace(table, rows=rows)
     table.refuse_misfits(rows)

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from esched.dsl.data.cells import Typed
 from esched.dsl.data.stamps import UNIX_TIME, parse_stamp
-from esched.dsl.data.table import MAX_CELLS, Row, Table, Typed, too_large
+from esched.dsl.data.table import MAX_CELLS, Row, Table, too_large
 from esched.dsl.diagnostics import Span, bad_input
 
 Record = dict[str, str]

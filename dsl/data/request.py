@@ -39,6 +39,8 @@ class FileRequest:
     encoding: str | None = None
     dates: str | None = None
     decimal: str | None = None
+    spec: str = ""
+    """The spec's text."""
 
 
 @dataclass(frozen=True, kw_only=True)

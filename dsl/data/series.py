@@ -10,6 +10,7 @@ from statistics import median
 
 from esched.dsl import limits
 from esched.dsl.data.channels import one_channel
+from esched.dsl.data.cells import Merged
 from esched.dsl.data.choices import chosen_rows, stated_unit, value_column
 from esched.dsl.data.clocks import HOUR, Readings, StampReader
 from esched.dsl.data.coverage import Coverage, Piece, hold_over_dashes
@@ -21,6 +22,7 @@ from esched.dsl.data.layouts import layout_of
 from esched.dsl.data.numbers import decimal_mark, read_quantity
 from esched.dsl.data.request import FileUnit, SeriesData, SeriesRequest
 from esched.dsl.data.shapes import series_tables
+from esched.dsl.data.sources import Source, opened
 from esched.dsl.data.table import Table, fold, warning
 from esched.dsl.data.timing import find_timing
 from esched.dsl.data.zones import first_instant
@@ -33,9 +35,17 @@ _RISING_ROWS = 24
 
 def read_series(data: bytes, file: str, request: SeriesRequest, horizon: Horizon) -> SeriesData:
     """The series over the horizon, in money per kWh, kW or kg per kWh."""
+    with opened(data, file, request) as source:
+        read = _read_source(source, request, horizon)
+    warnings = (*source.warnings, *read.warnings)
+    return read._replace(warnings=warnings, account=source.completed(read.account))
+
+
+def _read_source(source: Source, request: SeriesRequest, horizon: Horizon) -> SeriesData:
+    file = source.file
     found: list[tuple[Table, SeriesData]] = []
     errors: list[SpecError] = []
-    for table in series_tables(data, file, request):
+    for table in series_tables(source, request):
         try:
             found.append((table, _SeriesReader(table, request, horizon).read()))
         except SpecError as error:
@@ -191,7 +201,8 @@ class _SeriesReader:
 
 def _value(cell: str, mark: str, unit: FileUnit) -> float | None:
     quantity = read_quantity(cell, mark)
-    if quantity is None:
+    # Energy in a merged cell is that of all its rows together.
+    if quantity is None or (isinstance(cell, Merged) and unit.kind == "energy"):
         return None
     number, beside = quantity
     own = unit_in(beside) if beside else None

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
+from esched.dsl.data.cells import Merged
 from esched.dsl.data.documents import parse_json, parse_xml
 from esched.dsl.data.edifact import is_edifact
 from esched.dsl.data.entsoe import market_table
@@ -17,12 +18,11 @@ from esched.dsl.data.nem12 import is_meter_data_file, nem12_table
 from esched.dsl.data.numbers import split_quantity
 from esched.dsl.data.records import document_table, xml_document
 from esched.dsl.data.request import SeriesRequest
-from esched.dsl.data.sources import open_source
+from esched.dsl.data.sources import Source
 from esched.dsl.data.spellings import with_plain_times
 from esched.dsl.data.stamps import parse_clock, parse_range, parse_stamp
 from esched.dsl.data.table import TITLE_ROWS, Row, Table, fold
 from esched.dsl.data.timing import first_stamp, is_day
-from esched.dsl.diagnostics import Span, bad_input
 
 Shape = tuple[bool, int]
 """Whether a row has a time, and where that or else its first number is."""
@@ -33,14 +33,12 @@ _TYPE_NAMES = {"string", "number"}
 _FEWEST_PERIODS = 23
 
 
-def series_tables(data: bytes, file: str, request: SeriesRequest) -> Iterator[Table]:
+def series_tables(source: Source, request: SeriesRequest) -> Iterator[Table]:
     """The tables, each with its header. Only a workbook has more than one."""
-    source = open_source(data, file, request)
+    file = source.file
     if source.is_json:
         yield document_table(parse_json(_as_one_list(source.text), file), file)
     elif source.is_xml:
-        if re.search("<html", source.text[:2000], re.IGNORECASE):
-            raise bad_input(Span(file), "this is a web page, not data", "download the file again")
         root = parse_xml(source.text, file)
         if is_green_button(root):
             yield green_button_table(root, file)
@@ -123,7 +121,7 @@ def _first_of_body(sheet: Table, body: Shape, alike: list[int]) -> int:
 
 def _joined_header(sheet: Table, index: int, time_column: int) -> list[str]:
     """Some files put the units, the types, or a second line of each name, in a row of their own."""
-    lower = sheet.rows[index].cells
+    lower = ["" if isinstance(cell, Merged) else cell for cell in sheet.rows[index].cells]
     upper = sheet.rows[index - 1].cells if index else []
     if len(upper) == len(lower) and set(map(fold, lower)) >= _TYPE_NAMES:
         return upper

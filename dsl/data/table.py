@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from esched.dsl.account import Account, PassedOver, UsedColumn
+from esched.dsl.data.cells import Uncalculated
 from esched.dsl.data.request import ColumnName, Filter
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
 from esched.dsl.spelling import closest
@@ -17,13 +18,8 @@ TITLE_ROWS = 200
 """How far down a file the header may be."""
 BLANKS = " "
 """The separator of a table in plain text."""
+RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it"
 _ROWS_NAMED = 3
-
-
-class Typed(str):
-    """A number that the file stored as a number, so its point is a decimal point in any locale."""
-
-    __slots__ = ()
 
 
 class Row(NamedTuple):
@@ -54,6 +50,8 @@ class Table:
     encoding: str = ""
     hidden: frozenset[int] = frozenset()
     """The numbers of the rows that a sheet does not show."""
+    doubtful: tuple[str, ...] = ()
+    """Cells such as `B7` with a formula whose stored 0 may be a placeholder."""
     passed_over: tuple[PassedOver, ...] = ()
 
     def column(self, index: int) -> list[str]:
@@ -115,6 +113,8 @@ class Table:
         for column, values in filters:
             index = table.find_column(column, span)
             cells = dict.fromkeys(table.column(index))
+            if unknown := {cell for cell in cells if isinstance(cell, Uncalculated)}:
+                raise table.unknown(next(r for r in table.rows if r.cells[index] in unknown), index)
             chosen = {cell for value in values for cell in _spellings(value, cells)}
             if not chosen:
                 asked = " or ".join(f'"{value}"' for value in values)
@@ -160,6 +160,13 @@ class Table:
 
     def error(self, row: Row, message: str, hint: str = "") -> SpecError:
         return SpecError([self.diagnostic(row, message, hint)])
+
+    def unknown(self, row: Row, index: int) -> SpecError:
+        """For a cell that stands for a value which the spreadsheet failed to give."""
+        cell, header = row.cells[index], self.header[index]
+        if isinstance(cell, Uncalculated):
+            return self.error(row, f'"{header}" is a formula with no stored value', RECALCULATE)
+        return self.error(row, f'"{header}" holds the error `{cell}`', "mend it, or empty the cell")
 
     def find_column(self, name: ColumnName, span: Span) -> int:
         """The column with the header that is named at `span`, or the only one that begins so."""
@@ -233,9 +240,36 @@ def _padded(row: Row, width: int) -> Row:
     return row._replace(cells=row.cells + [""] * missing) if missing > 0 else row
 
 
-def too_large(file: str) -> SpecError:
+def sheet_table(
+    file: str,
+    kind: str,
+    name: str,
+    grid: Mapping[int, list[str]],
+    hidden: Iterable[int],
+    doubtful: Iterable[tuple[int, int]] = (),
+) -> Table:
+    """From the cells of each row, with rows and columns counted from 0."""
+    return Table(
+        file,
+        [Row(row + 1, grid[row]) for row in sorted(grid) if any(grid[row])],
+        sheet=name,
+        kind=kind,
+        hidden=frozenset(row + 1 for row in hidden),
+        doubtful=tuple(cell_name(row + 1, column) for row, column in doubtful),
+    )
+
+
+def cell_name(number: int, column: int) -> str:
+    """As a spreadsheet calls it."""
+    return (
+        cell_name(0, column // 26 - 1)[:-1] if column >= 26 else ""
+    ) + f"{65 + column % 26:c}{number}"
+
+
+def too_large(file: str, extent: str = "") -> SpecError:
     message = f"the table is too large: the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
-    return bad_input(Span(file), message, "keep only the rows and columns that the spec needs")
+    hint = "keep only the rows and columns that the spec needs"
+    return bad_input(Span(file), message, f"{extent}; {hint}" if extent else hint)
 
 
 def fold(text: str) -> str:

@@ -1,137 +1,128 @@
-"""Read the sheets of an XLSX workbook, and refuse archives that would exhaust the memory."""
+"""Read the sheets of a workbook as their user sees them."""
 
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from datetime import date, datetime, time, timedelta
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
-from esched.dsl.data.table import MAX_CELLS, MAX_ROWS, Row, Table, Typed, too_large
-from esched.dsl.diagnostics import Span, SpecError, bad_input
+from esched.dsl.data.archives import guarded
+from esched.dsl.data.cells import cell_text, fill_merged, format_kind
+from esched.dsl.data.documents import parse_xml
+from esched.dsl.data.table import MAX_CELLS, MAX_ROWS, Table, sheet_table, too_large
+from esched.dsl.data.xlsx_marks import Book, Marks, sheet_marks
+from esched.dsl.diagnostics import Span, bad_input
 
-MAX_UNPACKED_BYTES = 100_000_000
-_UNCALCULATED = re.compile(rb"(?:</f>|<f[^>]*/>)(?:<v ?/>|<v></v>)?</c>")
-_HALF_SECOND = timedelta(seconds=0.5)
-
-
-@contextmanager
-def _guarded(file: str) -> Iterator[None]:
-    """zipfile and openpyxl let any error of a damaged part through, and warn of harmless ones."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except SpecError:
-        raise
-    except Exception:
-        message = "the workbook or archive is damaged or protected"
-        raise bad_input(Span(file), message, "open it and save it again, as XLSX or CSV") from None
+_BUILT_IN_FORMATS = dict.fromkeys(map(str, [*range(18, 22), 32, 33, 45, 46, 47]), "h:mm")
+_BUILT_IN_FORMATS["22"] = "m/d/yy h:mm"
+_TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
-def unpack(data: bytes, file: str) -> dict[str, bytes]:
-    """The files in a zip archive, by name."""
-    with _guarded(file), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = [member for member in archive.infolist() if not member.is_dir()]
-        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
-            limit = f"{MAX_UNPACKED_BYTES // 1_000_000} MB"
-            message = f"the file is too large: it unpacks to more than {limit}"
-            raise bad_input(Span(file), message, "save the table that you need as CSV")
-        # Reading no more than the stated size keeps an archive that lies about it harmless.
-        return {each.filename: archive.open(each).read(each.file_size) for each in members}
+class Sheet(NamedTuple):
+    name: str
+    visible: bool
+    read: Callable[[], Table]
 
 
-def read_sheets(data: bytes, parts: dict[str, bytes], file: str) -> Iterator[Table]:
-    """The visible sheets that hold anything, read one at a time."""
+def xlsx_sheets(data: bytes, parts: dict[str, bytes], file: str) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    parts = {name.replace("\\", "/").lower(): part for name, part in parts.items()}
     if any(b"<!ENTITY" in part for name, part in parts.items() if name.endswith((".xml", ".rels"))):
         message = "the workbook declares XML entities, which are not allowed"
         raise bad_input(Span(file), message, "open it in a spreadsheet program and save it again")
-    uncalculated = any(b"</f>" in part and _UNCALCULATED.search(part) for part in parts.values())
-    values = _sheets(data, file, formulas=False)
-    formulas = _sheets(data, file, formulas=True) if uncalculated else []
-    for index, sheet in enumerate(values):
-        if sheet.sheet_state != "visible":
-            continue
-        table = _table(sheet, file)
-        if formulas:
-            table = _with_formulas(table, _table(formulas[index], file))
-        if table.rows:
-            yield table
-
-
-def _sheets(data: bytes, file: str, *, formulas: bool) -> list[Any]:
-    from openpyxl import load_workbook
-
-    with _guarded(file):
-        return list(
-            load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas).worksheets
+    with guarded(file):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        links = _elements(parts["xl/_rels/workbook.xml.rels"], "Relationship", file)
+        targets = {link["Id"]: re.sub("^/?(xl/)?", "xl/", link["Target"].lower()) for link in links}
+        about = Book(
+            _formats(parts.get("xl/styles.xml"), file),
+            bool(_TO_BE_CALCULATED.search(parts["xl/workbook.xml"])),
+            "xl/calcchain.xml" in parts or b"LibreOffice" in parts.get("docprops/app.xml", b""),
         )
 
+        def read(name: str, xml: bytes) -> Table:
+            with guarded(file):
+                return _xlsx_table(book, name, sheet_marks(xml, about), file)
 
-def _table(sheet: Any, file: str) -> Table:
-    sheet.reset_dimensions()
-    rows, seen = [], 0
-    with _guarded(file):
-        for number, raw in enumerate(sheet.iter_rows(), start=1):
-            seen += len(raw)
-            if number > MAX_ROWS or seen > MAX_CELLS:
-                raise too_large(file)
-            cells = [_text(cell) for cell in raw]
-            if any(cells):
-                rows.append(Row(number, cells))
-    return Table(file, rows, sheet=sheet.title, kind="XLSX")
+        return [
+            Sheet(
+                each["name"],
+                each.get("state", "visible") == "visible",
+                partial(read, each["name"], parts[targets[each["id"]]]),
+            )
+            for each in _elements(parts["xl/workbook.xml"], "sheet", file)
+            if not re.search("chart|dialog|macro", targets.get(each["id"], "macro"))
+        ]
 
 
-def _with_formulas(values: Table, formulas: Table) -> Table:
-    """A formula that was never calculated shows its text, rather than pass for an empty cell."""
-    known = {row.number: dict(enumerate(row.cells)) for row in values.rows}
-    rows = [
-        Row(number, [known.get(number, {}).get(i) or _if_bare(t) for i, t in enumerate(cells)])
-        for number, cells, _ in formulas.rows
+def _elements(xml: bytes, path: str, file: str) -> list[dict[str, str]]:
+    """The attributes of each, without their namespaces."""
+    found = parse_xml(xml.decode("utf-8-sig"), file).iterfind(f".//{path}")
+    return [{key.rpartition("}")[2]: value for key, value in each.items()} for each in found]
+
+
+def _formats(styles: bytes | None, file: str) -> dict[bytes, str]:
+    if styles is None:
+        return {}
+    own = {each["numFmtId"]: each["formatCode"] for each in _elements(styles, "numFmts/*", file)}
+    codes = _BUILT_IN_FORMATS | own
+    used = (
+        codes.get(each.get("numFmtId", ""), "") for each in _elements(styles, "cellXfs/*", file)
+    )
+    return {b"%d" % style: code for style, code in enumerate(used) if format_kind(code)}
+
+
+def _xlsx_table(book: Any, name: str, marks: Marks, file: str) -> Table:
+    # calamine sets memory aside for every cell of the area, and aborts if it gets none.
+    if marks.height > MAX_ROWS or marks.height * marks.width > MAX_CELLS:
+        raise too_large(file, f'sheet "{name}" reaches row {marks.height:,}, column {marks.width}')
+    sheet = book.get_sheet_by_name(name)
+    grid = {
+        row: [cell_text(value, marks.formats.get((row, n), "")) for n, value in enumerate(values)]
+        for row, values in enumerate(sheet.to_python(skip_empty_area=False))
+        if values.count("") < len(values)
+    }
+    for (row, column), text in marks.texts.items():
+        cells = grid.setdefault(row, [])
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = text
+    fill_merged(grid, sheet.merged_cell_ranges or ())
+    return sheet_table(file, "XLSX", name, grid, marks.hidden, marks.doubtful)
+
+
+def xls_sheets(data: bytes, file: str) -> list[Sheet]:
+    """calamine would give an error such as #N/A as an empty cell, and no format or hidden row."""
+    import xlrd
+
+    with guarded(file):
+        book = xlrd.open_workbook(
+            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+    return [
+        Sheet(sheet.name, not sheet.visibility, partial(_xls_table, sheet, file))
+        for sheet in book.sheets()
     ]
-    return replace(values, rows=[row for row in rows if any(row.cells)])
 
 
-def _if_bare(formula: str) -> str:
-    # A formula with "" in it is the usual way to leave a cell blank on purpose.
-    return "" if '""' in formula else formula
+def _xls_table(sheet: Any, file: str) -> Table:
+    import xlrd
 
+    book = sheet.book
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return _number_text(value, cell)
-    if isinstance(value, datetime):
-        return _stamp_text(value, cell)
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(value)
+    def text(cell: Any) -> str:
+        shown_as = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        code = (shown_as and shown_as.format_str) or ""
+        value = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            value = xlrd.error_text_from_code.get(value, "#N/A")
+        elif cell.ctype == xlrd.XL_CELL_DATE and format_kind(code) != "clock" and 1 <= value < 3e6:
+            value = xlrd.xldate_as_datetime(value, book.datemode)
+        return cell_text(value, code)
 
-
-def _number_text(value: float, cell: Any) -> str:
-    if abs(value) < 1e15 and value == int(value):
-        shown_as = cell.number_format or ""
-        # An order number keeps the leading zeros that its format shows.
-        return Typed(str(int(value)).zfill(0 if shown_as.strip("0") else len(shown_as)))
-    return Typed(value)
-
-
-def _stamp_text(value: datetime, cell: Any) -> str:
-    # Stamps that a sheet has added up in fractions of a day are off by microseconds.
-    moment = (value + _HALF_SECOND).replace(microsecond=0) if value.microsecond else value
-    if moment.time() == time.min and "h" not in (cell.number_format or "").lower():
-        return moment.date().isoformat()
-    return moment.isoformat(" ")
+    with guarded(file):
+        grid = {row: [text(cell) for cell in sheet.row(row)] for row in range(sheet.nrows)}
+        grid = {row: cells for row, cells in grid.items() if any(cells)}
+        fill_merged(grid, (((a, c), (b - 1, d - 1)) for a, b, c, d in sheet.merged_cells))
+    hidden = [row for row, about in sheet.rowinfo_map.items() if about.hidden]
+    return sheet_table(file, "XLS", sheet.name, grid, hidden)

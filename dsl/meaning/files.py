@@ -3,13 +3,14 @@
 from esched.dsl.data.request import ColumnName, FileRequest, Filter
 from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.lines import Lines
+from esched.dsl.meaning.scope import Scope
 from esched.dsl.syntax.nodes import Clause, Quantity, Text, Value
 from esched.dsl.text import find_encoding
 
 FILE_CLAUSES = ("sheet", "where", "encoding", "dates", "decimal")
 
 
-def file_request(clauses: Lines[Clause], span: Span) -> FileRequest:
+def file_request(scope: Scope, clauses: Lines[Clause], span: Span) -> FileRequest:
     return FileRequest(
         span=span,
         sheets=clauses.read("sheet", lambda clause: _texts(clause.values)) or (),
@@ -17,6 +18,7 @@ def file_request(clauses: Lines[Clause], span: Span) -> FileRequest:
         encoding=clauses.read("encoding", lambda c: find_encoding(text_of(c), c.span)),
         dates=clauses.read("dates", text_of),
         decimal=clauses.read("decimal", _decimal_mark),
+        spec="\n".join(scope.faults.texts.values()),
     )
 
 

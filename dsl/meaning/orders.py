@@ -45,7 +45,7 @@ def _rows(scope: Scope, statement: Statement) -> Sequence[OrderRow]:
         return OrderColumn(text_of(line), factor, line.span)
 
     mapping = {name: found for name in FIELDS if (found := lines.read(name, column))}
-    request = file_request(lines, statement.span)
+    request = file_request(scope, lines, statement.span)
     lines.sound()
     span, horizon = statement.span, scope.calendar.horizon
     data, file = scope.sources.data(text_of(statement), span)

@@ -143,7 +143,7 @@ def _from_file(
 
     stamps = clauses.one("stamps start", "stamps end")
     request = SeriesRequest(
-        **vars(file_request(clauses, line.span)),
+        **vars(file_request(scope, clauses, line.span)),
         kind=_FILE_KINDS[kind],
         needed=needed,
         column=clauses.read("column", column_of),

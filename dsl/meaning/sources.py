@@ -13,7 +13,7 @@ from esched.dsl.meaning.faults import Faults
 from esched.dsl.reading import Reader, read_file, shown
 from esched.dsl.syntax.nodes import Broken, Name, Statement, Text
 from esched.dsl.syntax.parser import Parsed, parse
-from esched.dsl.text import decode_text
+from esched.dsl.text import Decoded, decode
 
 COMMAND_LINE = "--set"
 """The file name in the spans of overrides."""
@@ -47,8 +47,11 @@ class Sources:
         self._open: list[str] = []
         self._bytes = 0
 
-    def add(self, text: str, name: str, path: Path) -> None:
+    def add(self, content: str | Decoded, name: str, path: Path) -> None:
         """Take in a file's statements, with those of its includes in their place."""
+        text = content if isinstance(content, str) else content.text
+        if isinstance(content, Decoded):
+            self.faults.add(*content.warnings(Span(name), "this file", "save it as UTF-8"))
         self._names[os.path.realpath(path)] = name
         self.inputs.add(os.path.realpath(path))
         self._bytes += len(text)
@@ -102,7 +105,7 @@ class Sources:
         name = os.path.realpath(path) if shown(path) in self.files else shown(path)
         self.named_at[name] = span
         data = read_file(self._reader, path, span, limits.SPEC_BYTES - self._bytes)
-        self.add(decode_text(data, name), name, path)
+        self.add(decode(data, name, spec=self.faults.texts[span.file]), name, path)
         return name
 
     def path(self, written: str, span: Span) -> Path:

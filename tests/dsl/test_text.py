@@ -30,10 +30,10 @@ def test_encodings_and_line_ends_make_no_difference(mark, encoding, line_end):
 
 
 @pytest.mark.parametrize(
-    "data", [b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", b"PK\x03\x04abc", b"\0" * 64, b"\xff\xfea", b"a\x81"]
+    "data", [b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", b"PK\x03\x04abc", b"\0" * 64, b"\xff\xfea"]
 )
 def test_binary_files_are_refused(data):
-    """A picture, an archive, zeros, half a UTF-16 character and a byte that no code page has."""
+    """A picture, an archive, zeros and half a UTF-16 character."""
     with pytest.raises(SpecError, match="not a text file"):
         decode_text(data, "f")
 

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,11 +11,14 @@ import typer
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
+from esched.dsl.text import Decoded, decode
 from esched.files.saving import write_whole
 from esched.ui.cli.failures import Exit
 from esched.ui.terminal.streams import printable, write_out
 
 _STANDARD_INPUT = "-"
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff][@-~]?")
+"""In some code pages, the second byte of a sign is one of ASCII."""
 
 
 def fmt(
@@ -55,21 +59,38 @@ def _specs_at(name: str) -> list[str]:
 def _format(file: str, check: bool) -> bool:
     """Whether the file was not in the canonical style."""
     from esched.dsl.syntax.formatter import format_spec
-    from esched.dsl.text import decode_text
 
     name = "<stdin>" if file == _STANDARD_INPUT else file
     before = _read(file, name)
-    text = format_spec(decode_text(before, name), name)
-    changed = text.encode() != before
+    decoded = decode(before, name)
+    after = _saved_as_before(format_spec(decoded.text, name), decoded, before, name)
+    changed = after != before
     if file == _STANDARD_INPUT and not check:
         if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", newline="\n")
-        write_out(text)
+            sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape", newline="\n")
+        write_out(after.decode("utf-8", "surrogateescape"))
     elif changed:
         if not check:
-            write_whole(file, text.encode())
+            write_whole(file, after)
         write_out(f"{'would reformat' if check else 'reformatted'} {printable(name)}\n")
     return changed
+
+
+def _saved_as_before(text: str, decoded: Decoded, before: bytes, name: str) -> bytes:
+    """With the file's own line ends and code page, so that a wrong guess at it garbles nothing."""
+    if decoded.encoding.startswith(("utf-16", "utf-32")):
+        before, encoding = before.decode(decoded.encoding).encode(), "utf-8"
+    else:
+        encoding = decoded.encoding
+    if 2 * before.count(b"\r\n") > before.count(b"\n"):
+        text = text.replace("\n", "\r\n")
+    after = text.encode(encoding, errors="replace")
+    if not encoding.startswith("utf") and _BEYOND_ASCII.findall(after) != _BEYOND_ASCII.findall(
+        before
+    ):
+        message = "the file is not in UTF-8, and formatting might damage its names or comments"
+        raise bad_input(Span(name), message, "save it as UTF-8 first")
+    return after
 
 
 def _read(file: str, name: str) -> bytes:

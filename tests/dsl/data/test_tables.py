@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 
 import pytest
 
-from esched.dsl.data import workbook as workbook_module
+from esched.dsl import limits
 from esched.dsl.diagnostics import SpecError
 from tests.dsl.data.files import between, loads, plant_with, price_plant, prices, sampled, workbook
 
@@ -160,9 +160,9 @@ def test_a_download_may_stay_zipped_but_not_unpack_without_limit(monkeypatch):
     """The size is taken from the archive's directory, before anything is unpacked."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("prices.csv", CLEAN)
+        archive.writestr("prices.csv", CLEAN + "\n" * 9 * len(CLEAN))
     assert prices(stream.getvalue()) == PRICES
-    monkeypatch.setattr(workbook_module, "MAX_UNPACKED_BYTES", len(CLEAN) - 1)
+    monkeypatch.setattr(limits, "DATA_BYTES", len(CLEAN) * 9)
     with pytest.raises(SpecError, match="too large"):
         prices(stream.getvalue())
 

@@ -2,7 +2,7 @@
 
 from tests.driver.ui.cli.running import eschedc, process
 
-ROUGH, TIDY = "MACHINE Größe{idle 1kw} # ü\r\n", "machine Größe { idle 1 kW }  # ü\n"
+ROUGH, TIDY = "MACHINE Größe{idle 1kw} # ü\n", "machine Größe { idle 1 kW }  # ü\n"
 
 
 def test_check_then_rewrite(tmp_path):

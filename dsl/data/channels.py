@@ -6,10 +6,11 @@ from datetime import datetime
 from typing import NamedTuple
 
 from esched.dsl.data import meters
+from esched.dsl.data.cells import Typed
 from esched.dsl.data.labels import unit_in
 from esched.dsl.data.meters import CHANNEL, END, FLOW, HEADER, MEASURE, METER, START, UNIT, VALUE
 from esched.dsl.data.request import SeriesRequest
-from esched.dsl.data.table import Row, Table, Typed, listing, warning
+from esched.dsl.data.table import Row, Table, listing, warning
 from esched.dsl.diagnostics import Diagnostic, SpecError, bad_input
 
 _USUAL_UNITS = {meters.ENERGY: "kWh", meters.SUMS: "kWh", meters.TOTAL: "kWh", meters.POWER: "kW"}

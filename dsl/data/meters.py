@@ -8,7 +8,8 @@ from itertools import islice
 from math import isfinite
 from typing import NamedTuple
 
-from esched.dsl.data.table import Row, Table, Typed
+from esched.dsl.data.cells import Typed
+from esched.dsl.data.table import Row, Table
 from esched.dsl.diagnostics import Span, bad_input
 
 HEADER = ("start", "end", "value", "meter", "channel", "flow", "measure", "unit")

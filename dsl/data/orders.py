@@ -79,11 +79,11 @@ def read_orders(
         raise bad_input(span, f"{file} has no column `job`; it has {listing(widest)}", hint)
     columns = _find_columns(table, mapping, span)
     table = _with_units_row(table, columns["duration"])
-    warnings = (
-        [*source.warnings]
-        + _unused_columns(table, columns, span)
-        + _overridden_units(table, columns, mapping)
-    )
+    warnings = [
+        *source.warnings,
+        *_unused_columns(table, columns, span),
+        *_overridden_units(table, columns, mapping),
+    ]
     rows = _order_rows(table, columns, warnings)
     table = replace(table, rows=rows)
     table.refuse_misfits(rows)

@@ -9,8 +9,8 @@ from math import isclose
 from statistics import median
 
 from esched.dsl import limits
-from esched.dsl.data.channels import one_channel
 from esched.dsl.data.cells import Merged
+from esched.dsl.data.channels import one_channel
 from esched.dsl.data.choices import chosen_rows, stated_unit, value_column
 from esched.dsl.data.clocks import HOUR, Readings, StampReader
 from esched.dsl.data.coverage import Coverage, Piece, hold_over_dashes

@@ -100,7 +100,7 @@ def _priced_plan(plant: Plant, plan: Plan | None, audit: Audit | None) -> Docume
         "other_costs": audit.other_costs if audit else {},
         "warnings": [
             {"message": warning.message, "hint": warning.hint or None, **_place(warning.span)}
-            for warning in plant.warnings
+            for warning in (*plant.warnings, *(audit.warnings if audit else ()))
         ],
     }
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from esched.dsl.diagnostics import Span
+from esched.dsl.diagnostics import Diagnostic, Span
 from esched.dsl.model.time import Horizon
 from esched.files.moments import Moment
 
@@ -72,6 +72,7 @@ class PlanEntries:
     curtailed: list[PowerEntry] = field(default_factory=list)
     before: "PlanEntries | None" = None
     """What began before the plan's own horizon, which only a further replanning needs."""
+    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 def power_by_step(entries: Iterable[PowerEntry], horizon: Horizon) -> tuple[float, ...]:

@@ -1,9 +1,10 @@
 """An instant in a plan file, which states it twice: in hours, and by the clock."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from esched.dsl import limits
 from esched.dsl.data.stamps import DAY, date_readings, numeric_stamp, parse_stamp
 from esched.dsl.data.zones import instants
 from esched.dsl.diagnostics import Span, SpecError, bad_input
@@ -24,6 +25,8 @@ class Moment(NamedTuple):
     """The hours that `solve` wrote. Whichever of the two above differs from it was edited."""
     hour_zero: datetime | None = None
     """What the file's hours count from. None is the start of whichever horizon it is put on."""
+    is_day: bool = False
+    """The clock time gives only the day, which the hours must fall on."""
 
     def on(self, horizon: Horizon) -> float:
         """Hours from this horizon's start. Where both are dated, the clock time is kept."""
@@ -32,6 +35,8 @@ class Moment(NamedTuple):
             return hours
         by_clock = self._by_clock(horizon)
         if hours is not None and _among(hours, by_clock):
+            return hours
+        if hours is not None and self.is_day and self._is_on_its_day(hours, horizon):
             return hours
         if hours is not None and solved is not None and _among(solved, by_clock):
             return hours
@@ -45,6 +50,13 @@ class Moment(NamedTuple):
     def is_as_solved(self, horizon: Horizon) -> bool:
         solved = self._shifted(self.solved, horizon)
         return solved is not None and abs(self.on(horizon) - solved) <= TIME_TOLERANCE
+
+    def _is_on_its_day(self, hours: float, horizon: Horizon) -> bool:
+        stamp = parse_stamp(self.clock)
+        moment = horizon.clock(hours) if abs(hours) <= limits.INSTANT_HOURS else None
+        if stamp is None or moment is None:
+            return False
+        return (moment.date() - date(1970, 1, 1)).days in date_readings(stamp.day).values()
 
     def _shifted(self, hours: float | None, horizon: Horizon) -> float | None:
         if hours is None or self.hour_zero is None or horizon.start is None:

@@ -80,7 +80,9 @@ def respelt(entries: PlanEntries, plant: Plant) -> PlanEntries:
 
     def task(entry: TaskEntry) -> TaskEntry:
         name, step, where = job(entry.job), entry.operation, entry.machine
-        step = step and operation_of(name)(step)
+        steps = jobs.get(name, ())
+        only = steps[0].name if len(steps) == 1 else None
+        step = operation_of(name)(step) if step else only
         return entry._replace(job=name, operation=step, machine=where and machine(where))
 
     return replace(
@@ -92,6 +94,7 @@ def respelt(entries: PlanEntries, plant: Plant) -> PlanEntries:
         ],
         stays=[s._replace(machine=machine(s.machine), state=state(s.state)) for s in entries.stays],
         batteries=[each._replace(name=battery(each.name)) for each in entries.batteries],
+        before=entries.before and respelt(entries.before, plant),
     )
 
 
@@ -121,6 +124,7 @@ class _Spelling:
 
 
 def _loose(name: str) -> str:
-    """Without what a spreadsheet may take or add: escapes, blanks and leading zeros."""
+    """Without what a spreadsheet may take or add: escapes, blanks, and zeros around a number."""
     name = " ".join(unicodedata.normalize("NFC", _unescaped(name)).split())
-    return name.lstrip("0") if name.isdigit() else name
+    number = re.fullmatch(r"(\d+)(?:[.,]0+)?", name)
+    return number[1].lstrip("0") if number else name

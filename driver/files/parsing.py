@@ -2,24 +2,26 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from esched.dsl.data.cells import Typed
+from esched.dsl.data.cells import Typed, Uncalculated
 from esched.dsl.data.documents import parse_json
 from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity
 from esched.dsl.data.request import FileRequest
-from esched.dsl.data.sources import find_header, open_source
+from esched.dsl.data.sources import open_source
 from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
-from esched.dsl.data.table import Table, fold, listing, shorten
+from esched.dsl.data.table import RECALCULATE, Row, Table, fold, listing, shorten, warning
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
+from esched.dsl.model.plant import Plant
 from esched.files.document import FORMAT, result_document
 from esched.files.entries import PlanEntries, PowerEntry, ServiceEntry, StayEntry, TaskEntry
+from esched.files.layout import KINDS, NUMBER_FIELDS, Warn, plan_rows, plan_table
 from esched.files.moments import Moment
-from esched.files.names import restore_name
+from esched.files.names import respelt, restore_name
 from esched.files.saving import FilePath, reason_of
 from esched.result import Result
 
@@ -27,27 +29,27 @@ MAX_PLAN_BYTES = 100_000_000
 _LARGEST_NUMBER = 1e9
 _MOST_ERRORS = 20
 _STRING_OR_BRACE = re.compile(r'"(?:[^"\\]|\\.)*"|\{')
-_KINDS = ("task", "maintenance", "state", "battery", "curtailed")
 _JSON_LISTS = {"tasks": "task", "maintenance": "maintenance", "states": "state"}
-_NUMBER_FIELDS = ("start", "end", "power", "solved_start", "solved_end")
-_FIELDS = {"kind", "job", "operation", "machine", "way", "name", "state", "hour_zero"}
-_FIELDS |= {"start_time", "end_time", *_NUMBER_FIELDS}
 
 
-def read_entries(path: FilePath) -> PlanEntries:
-    """Raises `SpecError`, with the row, for a file that cannot be understood."""
-    file = os.fspath(path)
-    source = open_source(_read_bytes(file), file, FileRequest(span=Span(file)))
-    entries = PlanEntries(file)
+def read_entries(path: FilePath, plant: Plant) -> PlanEntries:
+    """With names as the plant spells them. Raises `SpecError` for what cannot be understood."""
+    file, jobs = os.fspath(path), {job.name for job in plant.jobs}
+    # The plant's own words tell which code page a spreadsheet has saved the plan in.
+    request = FileRequest(span=Span(file), spec="\n".join([*plant.sources.values(), *jobs]))
+    source = open_source(_read_bytes(file), file, request)
+    entries = PlanEntries(file, warnings=[_reworded(each) for each in source.warnings])
     if source.is_json or (source.text and file.lower().endswith(".json")):
         _read_document(parse_json(source.text, file), source.text, entries)
     else:
-        table = find_header(source.sheets, _header_score)
-        if table is None:
-            message = "this is no plan: no row names the columns `job` and `start`"
-            raise bad_input(Span(file), message, "`eschedc solve SPEC -o plan.csv` writes one")
-        _add_all(_table_records(table), entries)
-    return entries
+        table = plan_table(source.sheets, file, entries.warnings.append)
+        _add_all(_table_records(table, jobs, entries.warnings.append), entries)
+    return respelt(entries, plant)
+
+
+def _reworded(doubt: Diagnostic) -> Diagnostic:
+    """A plan is named by no statement, so it can have no `encoding` clause."""
+    return doubt if doubt.hint == RECALCULATE else replace(doubt, hint="save it as UTF-8 or XLSX")
 
 
 def result_entries(result: Result) -> PlanEntries:
@@ -77,6 +79,8 @@ class _Record:
     fields: Mapping[str, str]
     mark: str | None = None
     hour_zero: datetime | None = None
+    only_days: Container[str] = ()
+    """The times whose column by the clock has lost its hours and minutes."""
 
     def error(self, complaint: str, hint: str = "") -> SpecError:
         return bad_input(self.span, f"{self.place}: {complaint}", hint)
@@ -101,7 +105,11 @@ class _Record:
         if fold(unit) not in ("", "kw" if key == "power" else "h") or abs(value) > _LARGEST_NUMBER:
             hint = "if a spreadsheet has turned it into a date, edit the plan as XLSX instead"
             message = f"`{key}` is `{shorten(cell)}`, which is no number in range"
-            raise self.error(message, hint if self.span.file.lower().endswith("csv") else "")
+            if isinstance(cell, Uncalculated):
+                hint = RECALCULATE
+            elif ":" in cell or not self.span.file.lower().endswith("csv"):
+                hint = "write a plain number, such as 8.5"
+            raise self.error(message, hint)
         return value
 
     def moment(self, key: str) -> Moment | None:
@@ -111,7 +119,8 @@ class _Record:
         if hours is None and not clock:
             return None
         solved = self.number(f"solved_{key}")
-        return Moment(self.span, f"{self.place}: `{key}`", hours, clock, solved, self.hour_zero)
+        label, is_day = f"{self.place}: `{key}`", key in self.only_days
+        return Moment(self.span, label, hours, clock, solved, self.hour_zero, is_day)
 
     def required_moment(self, key: str) -> Moment:
         if (moment := self.moment(key)) is None:
@@ -138,8 +147,8 @@ def _add_all(records: Iterator[_Record], entries: PlanEntries) -> None:
 
 def _add(record: _Record, entries: PlanEntries) -> None:
     kind, span = fold(record.fields.get("kind") or "task"), record.span
-    if kind not in _KINDS:
-        raise record.error(f"`{shorten(kind)}` is no kind of row", f"use one of {listing(_KINDS)}")
+    if kind not in KINDS:
+        raise record.error(f"`{shorten(kind)}` is no kind of row", f"use one of {listing(KINDS)}")
     start, machine = record.required_moment("start"), record.optional("machine")
     if kind == "task":
         job, operation, end = record.name("job"), record.optional("operation"), record.moment("end")
@@ -158,30 +167,34 @@ def _add(record: _Record, entries: PlanEntries) -> None:
         (entries.batteries if name else entries.curtailed).append(spell)
 
 
-def _field_name(header: str) -> str:
-    return re.sub(r" ?[\[(](h|kw)[\])]$", "", fold(header)).replace(" ", "_")
-
-
-def _header_score(cells: list[str]) -> int:
-    names = set(map(_field_name, cells))
-    return len(names & _FIELDS) if "job" in names and names & {"start", "start_time"} else 0
-
-
-def _table_records(table: Table) -> Iterator[_Record]:
-    names = [_field_name(header) for header in table.header]
-    if twice := [name for name in sorted(_FIELDS) if names.count(name) > 1]:
-        raise bad_input(Span(table.file), f"the header has the column {listing(twice)} twice")
-    table.refuse_misfits(table.rows)
-    rows = [(row, dict(zip(names, row.cells, strict=False))) for row in table.rows]
-    mark = evident_mark(fields.get(key, "") for _, fields in rows for key in _NUMBER_FIELDS)
+def _table_records(table: Table, jobs: Container[str], warn: Warn) -> Iterator[_Record]:
+    rows = plan_rows(table, jobs, warn)
+    numbers = [(row, fields.get(key, "")) for row, fields in rows for key in NUMBER_FIELDS]
+    mark = evident_mark(cell for _, cell in numbers)
+    if mark is None:
+        _warn_of_grouping(table, numbers, warn)
     zero = next((fields["hour_zero"] for _, fields in rows if fields.get("hour_zero")), "")
+    days = {key for key in ("start", "end") if _only_days(f.get(f"{key}_time") for _, f in rows)}
     for row, fields in rows:
-        if not any(fields.get(key) for key in _FIELDS):
-            continue
         if table.separator:
             fields = {key: restore_name(cell) for key, cell in fields.items()}
         hour_zero = _hour_zero(fields.get("hour_zero") or zero)
-        yield _Record(table.span(row), table.place(row), fields, mark, hour_zero)
+        yield _Record(table.span(row), table.place(row), fields, mark, hour_zero, days)
+
+
+def _warn_of_grouping(table: Table, numbers: list[tuple[Row, str]], warn: Warn) -> None:
+    usual = "," if table.separator == ";" else "."
+    for row, cell in numbers:
+        if marks_that_fit(cell) and usual not in cell:
+            message = f"{table.place(row)}: the mark in `{cell}` is read as a decimal mark"
+            warn(warning(table.span(row), message, "if it groups thousands, leave it out"))
+            return
+
+
+def _only_days(cells: Iterable[str | None]) -> bool:
+    """As when a spreadsheet shows the column as dates, and saves what it shows."""
+    stamps = (parse_stamp(cell) for cell in cells if cell)
+    return all(stamp is not None and stamp.clock is None for stamp in stamps)
 
 
 def _hour_zero(text: str) -> datetime | None:

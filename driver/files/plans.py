@@ -13,9 +13,15 @@ from esched.dsl.diagnostics import bad_input
 from esched.dsl.model.plan import Plan, Service, Stay, Task
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Operation
-from esched.files.entries import PowerEntry, ServiceEntry, StayEntry, TaskEntry, power_by_step
+from esched.files.entries import (
+    PowerEntry,
+    ServiceEntry,
+    StayEntry,
+    TaskEntry,
+    power_by_step,
+)
+from esched.files.layout import Warn
 from esched.files.moments import Moment
-from esched.files.names import respelt
 from esched.files.parsing import read_entries
 from esched.files.saving import FilePath
 
@@ -26,14 +32,18 @@ _Entry = TypeVar("_Entry", TaskEntry, ServiceEntry, StayEntry, PowerEntry)
 _Decision = TypeVar("_Decision")
 
 
-def read_plan(path: FilePath, plant: Plant) -> tuple[Plan, tuple[Fault, ...]]:
+def read_plan(
+    path: FilePath, plant: Plant, warn: Warn = lambda _: None
+) -> tuple[Plan, tuple[Fault, ...]]:
     """The plan in a JSON, CSV or XLSX file, and the faults that only the file can show.
 
     An entry with a name that the spec lacks is such a fault, and is left out of the plan. So is
     an end that someone wrote and that does not follow from the start, though its entry is kept.
     A file that cannot be understood raises `SpecError`.
     """
-    entries, matcher = respelt(read_entries(path), plant), _Matcher(plant)
+    entries, matcher = read_entries(path, plant), _Matcher(plant)
+    for each in entries.warnings:
+        warn(each)
     tasks = matcher.each(entries.tasks, matcher.task)
     services = matcher.each(entries.services, matcher.service)
     stays = [stay for _, stay in matcher.each(entries.stays, matcher.stay)]

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from esched.dsl.diagnostics import NOWHERE, Span
+from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span
 
 Curve = NDArray[np.float64]
 ChargeKind = Literal["energy", "surcharge", "export", "demand", "fixed", "minimum"]
@@ -79,3 +79,5 @@ class Audit:
     blocks: tuple[Block, ...]
     """By machine, then by time."""
     flows: Flows
+    warnings: tuple[Diagnostic, ...] = ()
+    """What is doubtful in the file that the plan was read from."""

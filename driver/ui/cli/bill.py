@@ -25,10 +25,10 @@ def bill(
     plan, audit = billed(plant, plan_path)
     if as_json:
         write_json(audit_document(plant, plan, audit))
-    if audit.faults or not as_json:
+    if audit.faults or audit.warnings or not as_json:
         from esched.ui.terminal.audits import show_bill, show_faults
 
-        show_faults(plant, audit.faults)
+        show_faults(plant, audit)
         if not as_json:
             show_bill(plant, audit)
     raise typer.Exit(Exit.INFEASIBLE if plan_path and audit.faults else Exit.DONE)

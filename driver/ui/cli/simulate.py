@@ -72,7 +72,7 @@ def _read(plant: "Plant", path: Path) -> "Plan":
     from esched.ui.terminal.audits import show_faults
 
     plan, audit = audited(plant, path)
-    show_faults(plant, audit.faults)
+    show_faults(plant, audit)
     if not all(fault.requirement for fault in audit.faults):
         raise typer.Exit(Exit.INFEASIBLE)
     return plan

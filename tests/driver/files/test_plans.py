@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import re
 from datetime import datetime
 from pathlib import Path
@@ -32,24 +31,6 @@ def assert_is_the_plan(path):
 
 def rows():
     return list(csv.DictReader(io.StringIO(plan_csv(result_of()).decode("utf-8-sig"))))
-
-
-@pytest.fixture
-def stored(tmp_path):
-    """Writes rows, a document or text to a file."""
-
-    def store(content, encoding="utf-8", **dialect):
-        path = tmp_path / "plan"
-        with path.open("w", encoding=encoding, newline="") as stream:
-            if isinstance(content, list):
-                writer = csv.DictWriter(stream, list(content[0]), **dialect)
-                writer.writeheader()
-                writer.writerows(content)
-            else:
-                stream.write(content if isinstance(content, str) else json.dumps(content, indent=1))
-        return path
-
-    return store
 
 
 def edited(**changes):
@@ -125,7 +106,7 @@ def test_entries_keep_their_clock_times_on_another_horizon(stored):
     """06:20 is 1 h 20 min into a horizon that starts at 05:00."""
     earlier = parse_plant(SPEC.replace("02 06:00", "02 05:00")).horizon
     for content in (rows(), result_document(result_of())):
-        entries = read_entries(stored(content))
+        entries = read_entries(stored(content), PLANT)
         assert entries.tasks[0].start.on(earlier) == approx(4 / 3)
         assert entries.batteries[0].steps(earlier)[0] == 3
 

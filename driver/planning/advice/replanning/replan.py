@@ -16,7 +16,6 @@ from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.files.entries import PlanEntries
-from esched.files.names import respelt
 from esched.files.parsing import read_entries, result_entries
 from esched.files.saving import FilePath
 from esched.planning.advice.baseline import earliest, if_ready, in_background, noted
@@ -26,7 +25,7 @@ from esched.planning.advice.replanning.pinning import pin, with_earlier
 from esched.planning.advice.replanning.rolling import without_the_done
 from esched.planning.solving.control import Control
 from esched.result import Begun, Level, Move, Result
-from esched.words import instant
+from esched.words import instant, listing
 
 KNOWS = FORMAT_1
 _FEWEST_MOVES = Goal.of(Metric.MOVED)
@@ -119,7 +118,8 @@ def replanning(
     if refusal := KNOWS.refusal_of(plant):
         message = f"this spec cannot be planned from an earlier plan: {refusal}"
         raise bad_input(NOWHERE, message, "solve it afresh, without --from")
-    entries = respelt(_entries(plant, earlier), plant)
+    entries = _entries(plant, earlier)
+    unknown = _unknown_names(entries, plant)
     if now is not None:
         entries = with_history(entries, plant.horizon)
     old = match_plan(entries, plant)
@@ -128,6 +128,9 @@ def replanning(
         raise bad_input(Span(entries.file), "this plan has no tasks to start from", hint)
     name = entries.file or "the earlier plan"
     notes: tuple[str, ...] = () if old.tasks else (f"No task of {name} is in this spec.",)
+    notes += tuple(f"In {name}, {each.message}; {each.hint}." for each in entries.warnings)
+    if old.tasks and unknown:
+        notes += (f"In {name} but not in this spec, and so passed over: {listing(unknown)}.",)
     if now is None:
         return Replanning(with_earlier(plant, old), old, notes)
     hours, fence = _times(plant, now, frozen or 0.0)
@@ -141,13 +144,26 @@ def replanning(
     )
 
 
+def _unknown_names(entries: PlanEntries, plant: Plant) -> list[str]:
+    """The spec may have changed, but a name may also have been mistyped."""
+    states = {(each.name, state.name) for each in plant.machines for state in each.states}
+    rules = {rule.name for rule in plant.maintenance}
+    batteries = {battery.name for battery in plant.site.batteries}
+    unknown = (
+        *(s.name for s in entries.services if s.name not in rules),
+        *(f"{s.state} of {s.machine}" for s in entries.stays if (s.machine, s.state) not in states),
+        *(b.name for b in entries.batteries if b.name not in batteries),
+    )
+    return list(dict.fromkeys(unknown))
+
+
 def _entries(plant: Plant, earlier: Result | Plan | FilePath) -> PlanEntries:
     if isinstance(earlier, Plan):
         if faults := sort_out(plant, earlier).faults:
             message = f"the earlier plan is not one of this plant: {faults[0].message}"
             raise bad_input(NOWHERE, message, "give its `Result`, which is matched by names")
         earlier = Result(plant, "feasible", "", plan=earlier, audit=check_plan(plant, earlier))
-    return result_entries(earlier) if isinstance(earlier, Result) else read_entries(earlier)
+    return result_entries(earlier) if isinstance(earlier, Result) else read_entries(earlier, plant)
 
 
 def _times(plant: Plant, now: str | float | datetime, frozen: str | float) -> tuple[float, float]:

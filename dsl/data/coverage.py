@@ -106,6 +106,8 @@ class Coverage:
                 hint += "; if its stamps mark the end of each interval, add `stamps end`"
             elif pieces and max(first - at, self.horizon.length - last) <= 14:
                 hint += '; if its stamps follow another clock, name it, as in `zone "UTC"`'
+        if self.table.paged:
+            hint = "it is one page of a longer answer; ask for a larger page, or for fewer days"
         raise bad_input(self.request.span, f"{self.table.file} has {lack}", hint)
 
     def _bad_cell(self, row: Row, lack: str) -> SpecError:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from itertools import count, pairwise
 from xml.etree.ElementTree import Element
@@ -39,7 +40,8 @@ def is_green_button(root: Element) -> bool:
 def green_button_table(root: Element, file: str) -> Table:
     numbers = count(1)
     readings = [each for block in blocks_of(root, file) for each in _read(block, numbers, file)]
-    return meter_table("Green Button", file, _finest(readings))
+    paged = any(link.get("rel") == "next" for link in root.findall("link"))
+    return replace(meter_table("Green Button", file, _finest(readings)), paged=paged)
 
 
 def _read(block: Block, numbers: Iterator[int], file: str) -> Iterator[Reading]:

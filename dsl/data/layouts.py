@@ -101,6 +101,9 @@ _LAYOUTS = {
         ("(hour|time)(utc|dk)$", "pricearea$"), per="MWh", zone="Europe/Copenhagen"
     ),
     "Octopus": Layout(("value_inc_vat$", "valid_from$"), currency="pence", per="kWh"),
+    "Enedis JSON": Layout(
+        ("date$", "interval_length$", "value$"), zone="Europe/Paris", stamps_end=True
+    ),
     "UCI steel plant": Layout(("date$", "usage_kwh$", "nsm$"), order="DMY", stamps_end=True),
 }
 

@@ -3,12 +3,17 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from esched.dsl.account import PassedOver
 from esched.dsl.data.cells import Typed
+from esched.dsl.data.labels import words
+from esched.dsl.data.qualifiers import DIRECTION, MULTIPLIER, POWER_OF_TEN, is_neutral
 from esched.dsl.data.stamps import UNIX_TIME, parse_stamp
-from esched.dsl.data.table import MAX_CELLS, Row, Table, too_large
+from esched.dsl.data.table import MAX_CELLS, MAX_ROWS, Row, Table, fold, too_large
 from esched.dsl.diagnostics import Span, bad_input
 
 Record = dict[str, str]
@@ -16,11 +21,18 @@ Record = dict[str, str]
 _DEEPEST = 12
 # Nord Pool lists block averages beside the prices, and a short day may have more of those.
 _SUMMARIES = re.compile("aggregate|average|summar", re.IGNORECASE)
+_DESCRIPTIONS = re.compile("reading.?type|meta|header|info|channel|register", re.IGNORECASE)
+_DESCRIBED = re.compile(f"(units?|uom|currency)$|{DIRECTION}|{MULTIPLIER}|{POWER_OF_TEN}")
+_OWNERS = {"id", "meter", "metering", "point", "usage", "site", "device", "channel", "register"}
+_UNIT_CODES = {"72": "Wh", "38": "W"}
+_FLOW_CODES = {"1": "import", "4": "net", "19": "export"}
+_NEXT_PAGE = re.compile(r"(?i)next([ _]?(page|link|url|cursor))?([ _]?token)?|has[ _]?(more|next)")
+_ABOUT_PAGES = re.compile(r"(?i)_?links|meta|pagination|paging|page_?info")
 
 
 def records_table(records: Sequence[Mapping[str, str]], file: str) -> Table:
     header = tuple(dict.fromkeys(key for record in records for key in record))
-    if len(header) * len(records) > MAX_CELLS:
+    if len(records) > MAX_ROWS or len(header) * len(records) > MAX_CELLS:
         raise too_large(file)
     rows = [
         Row(number, [record.get(key, "") for key in header])
@@ -33,7 +45,7 @@ def document_table(document: Any, file: str) -> Table:
     """The largest family of records that have a time, wherever it lies in the document.
 
     Lists whose records have the same fields are joined. Text fields of the objects around a
-    list, such as a unit, become columns, and so does the list's own name.
+    list, such as a unit, become columns, and so do the names of the list and of its owner.
     """
     families: dict[frozenset[str], list[Record]] = defaultdict(list)
     for name, own, around in _record_lists(document, "", {}, 0):
@@ -42,7 +54,47 @@ def document_table(document: Any, file: str) -> Table:
     if not families:
         hint = 'a list such as [{"start": "2026-03-02T00:00Z", "price": 81.5}, ...] will do'
         raise bad_input(Span(file), "the file has no list of records with a time in each", hint)
-    return records_table(max(families.values(), key=len), file)
+    largest = max(families.values(), key=len)
+    taken = [family for family in families.values() if _is_rival(family, largest)]
+    table = records_table([record for family in taken for record in family], file)
+    others = sum(map(len, families.values())) - len(table.rows)
+    passed = (PassedOver("in other, shorter lists", others),) * bool(others)
+    return replace(_with_plain_qualifiers(table), passed_over=passed, paged=_has_more(document))
+
+
+def _is_rival(family: list[Record], largest: list[Record]) -> bool:
+    """Consumption and production may be lists alike but for the name of their values."""
+
+    def times(record: Record) -> set[str]:
+        return {key for key, text in record.items() if _is_time(text)}
+
+    return 2 * len(family) > len(largest) and times(family[0]) == times(largest[0])
+
+
+def _with_plain_qualifiers(table: Table) -> Table:
+    """So that a scale, or a unit's code in Green Button's manner, cannot pass for the values."""
+    for index in table.matching(_DESCRIBED.pattern):
+        name = fold(table.header[index])
+        for row in table.rows:
+            cell = row.cells[index]
+            if re.match(POWER_OF_TEN, name):
+                row.cells[index] = "" if is_neutral(cell, 0) else f"10^{cell}"
+            elif re.match(MULTIPLIER, name) and re.match(r"[-.\d]", cell):
+                row.cells[index] = "" if is_neutral(cell, 1) else f"×{cell}"
+            elif name == "uom":
+                row.cells[index] = _UNIT_CODES.get(cell, cell)
+            elif re.match(DIRECTION, name) and "flowdirection" in name:
+                row.cells[index] = _FLOW_CODES.get(cell, cell)
+    return table
+
+
+def _has_more(document: Any) -> bool:
+    """Whether an answer names a next page."""
+    if not isinstance(document, dict):
+        return False
+    about = [v for k, v in document.items() if isinstance(v, dict) and _ABOUT_PAGES.fullmatch(k)]
+    fields = (item for part in (document, *about) for item in part.items())
+    return any(_NEXT_PAGE.fullmatch(key) and value and value != "false" for key, value in fields)
 
 
 def xml_document(element: Element, depth: int = 0) -> Any:
@@ -68,7 +120,7 @@ def _record_lists(
     if depth > _DEEPEST or not node or not isinstance(node, dict | list):
         return
     if isinstance(node, dict):
-        around = around | {key: value for key, value in node.items() if _is_label(value)}
+        around = around | ({"under": name} if name else {}) | _labels(node)
         named = _under_names(node)
         children = [] if named else list(node.items())
         records = named or _keyed_by_time(node) or _side_by_side(node)
@@ -79,6 +131,31 @@ def _record_lists(
         yield name, records, around
     for key, child in children:
         yield from _record_lists(child, key, around, depth + 1)
+
+
+def _labels(node: dict[str, Any]) -> Record:
+    """What an object says of the records below it, itself or in a description beside them."""
+    labels = {
+        key: _text(value)
+        for name, part in node.items()
+        if isinstance(part, dict) and _DESCRIPTIONS.search(name) and not _holds_a_list(part)
+        for key, value in part.items()
+        if _DESCRIBED.match(fold(key)) and _text(value)
+    }
+    for key, value in node.items():
+        if _is_label(value) or (_text(value) and _may_be_a_figure(key)):
+            labels[key] = _text(value)
+    return labels
+
+
+@lru_cache(maxsize=1024)
+def _may_be_a_figure(key: str) -> bool:
+    """A scale, a code or a meter's number, which no later step takes for a value."""
+    return bool(_DESCRIBED.match(fold(key))) or _is_identity(words(key))
+
+
+def _is_identity(named: set[str]) -> bool:
+    return "mpan" in named or ("id" in named and named <= _OWNERS)
 
 
 def _holds_a_list(item: Any, depth: int = 0) -> bool:

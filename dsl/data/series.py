@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC
 from itertools import pairwise
-from math import isclose
+from math import ceil, isclose
 from statistics import median
 
 from esched.dsl import limits
@@ -20,6 +20,8 @@ from esched.dsl.data.intervals import Interval, Timeline, build_timeline
 from esched.dsl.data.labels import DOLLARS, unit_in
 from esched.dsl.data.layouts import layout_of
 from esched.dsl.data.numbers import decimal_mark, read_quantity
+from esched.dsl.data.open_ends import with_open_ends
+from esched.dsl.data.qualifiers import qualified
 from esched.dsl.data.request import FileUnit, SeriesData, SeriesRequest
 from esched.dsl.data.shapes import series_tables
 from esched.dsl.data.sources import Source, opened
@@ -76,7 +78,8 @@ class _SeriesReader:
         self.zone, self.zone_columns, warnings = file_zone(
             self.table, self.timing, request, self.layout, horizon
         )
-        self.warnings = [*doubts, *warnings]
+        self.table, cautions = qualified(self.table, self.column, request)
+        self.warnings = [*doubts, *cautions, *warnings]
         if rival := self.timing.rival:
             taken, other = self.timing.source.label(table), rival.label(table)
             message = f'the times of {table.file} are taken from "{taken}", not from "{other}"'
@@ -89,6 +92,9 @@ class _SeriesReader:
         origin = self.horizon.start.timestamp() if self.horizon.start else 0.0
         marks_end = self._marks_end(readings)
         timeline = build_timeline(readings, zone, marks_end)
+        if self.request.kind == "price":
+            closing = ceil(origin + self.horizon.length * HOUR)
+            timeline = with_open_ends(timeline, self.table, self.timing.columns, closing)
         self._check_timeline(timeline, origin)
         intervals = timeline.intervals
         if self.layout.dashes_hold:

@@ -53,6 +53,8 @@ class Table:
     doubtful: tuple[str, ...] = ()
     """Cells such as `B7` with a formula whose stored 0 may be a placeholder."""
     passed_over: tuple[PassedOver, ...] = ()
+    paged: bool = False
+    """The file is one page of a longer answer."""
 
     def column(self, index: int) -> list[str]:
         return [row.cells[index] for row in self.rows]

@@ -52,14 +52,24 @@ def _read(block: Block, numbers: Iterator[int], file: str) -> Iterator[Reading]:
         # Without a period of its own, a reading follows the one before it.
         opening = field(reading, "timePeriod/start")
         start = _seconds(opening) if opening else end
-        length = _seconds(field(reading, "timePeriod/duration") or usual_length) or 0
-        if not length and channel.measure in (meters.ENERGY, meters.POWER, meters.UNSTATED):
+        length = _seconds(field(reading, "timePeriod/duration") or usual_length)
+        lasts = channel.measure in (meters.ENERGY, meters.POWER, meters.UNSTATED)
+        if length is None and lasts:
             raise _damaged(file, f"reading {number} has no duration")
+        length = length or 0
         if start is None or not 0 <= start < meters.LAST_INSTANT - length:
             raise _damaged(file, f"reading {number} has no start that can be read")
         end = start + length
         value = scaled(field(reading, "value"), power)
-        yield Reading(number, channel, start, end, value, (block.updated, 0))
+        # Some feeds have such a reading where the clocks change.
+        unused = "no duration" if lasts and not length else ""
+        yield Reading(number, channel, _tidy(start), _tidy(end), value, (block.updated, 0), unused)
+
+
+def _tidy(instant: int) -> int:
+    """Some utilities start an interval a second late, or end it a second early."""
+    minute = round(instant / 60) * 60
+    return minute if abs(instant - minute) == 1 else instant
 
 
 def _channel(block: Block, file: str) -> tuple[Channel, int]:
@@ -102,7 +112,8 @@ def _finest(readings: list[Reading]) -> Iterator[Reading]:
 
     spans: dict[Channel, set[tuple[int, int]]] = defaultdict(set)
     for each in readings:
-        spans[source(each)].add((each.start, -each.end))
+        if each.start < each.end:
+            spans[source(each)].add((each.start, -each.end))
     coarse = {
         (key, start, -end)
         for key, found in spans.items()

@@ -59,7 +59,7 @@ def meter_table(kind: str, file: str, readings: Iterable[Reading], zone: tzinfo 
     """`zone` is only how the stamps are shown."""
     found = list(islice(readings, _MOST_READINGS + 1))
     refuse_too_many(len(found), file)
-    if not found:
+    if all(each.unused for each in found):
         hint = "ask for the load profile: a value for each quarter-hour, half-hour or hour"
         raise bad_input(Span(file), f"this {kind} file has no readings of intervals", hint)
     stamp = cache(lambda seconds: datetime.fromtimestamp(seconds, zone).isoformat())

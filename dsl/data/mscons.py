@@ -159,7 +159,7 @@ def _item(item: Group, meter: str, around: Group, clock: _Clock) -> Iterator[Rea
         unit = (unit or usual_unit).upper()
         channel = channels.get(unit) or channels.setdefault(unit, _channel(meter, product, unit))
         if channel.measure in (meters.TOTAL, "peak power"):
-            start = end = _moment([*own, *around], clock)
+            start = end = _moment(own, around, clock)
         else:
             start, end = clock.interval(own, around, previous)
             if not 0 <= start < end < meters.LAST_INSTANT:
@@ -172,11 +172,10 @@ def _item(item: Group, meter: str, around: Group, clock: _Clock) -> Iterator[Rea
         previous = end
 
 
-def _moment(dates: Group, clock: _Clock) -> int:
+def _moment(own: Group, around: Group, clock: _Clock) -> int:
     """When a register was read."""
     wanted = (*_READ_AT, _END, _START)
-    near = [s for s in dates[:4] if s.tag == "DTM"]
-    found = (_first(group, "DTM", each) for group in (near, dates) for each in wanted)
+    found = (_first(group, "DTM", each) for group in (own, around) for each in wanted)
     segment = next((each for each in found if each.tag), None)
     return clock.instant(segment, 0) if segment else 0
 

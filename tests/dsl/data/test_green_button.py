@@ -172,6 +172,13 @@ def test_readings_without_periods_follow_one_another():
     assert read(feed([entry(kind), entry(content + "</IntervalBlock>")])) == [4, 5]
 
 
+def test_a_second_s_slip_and_a_reading_without_length():
+    late = [entry(reading_type()), entry(block([4000, 5000], start=MIDNIGHT + 1))]
+    early = [entry(block([4000], 3599)), entry(block([5000], 3599, MIDNIGHT + 3600))]
+    assert read(feed(late)) == read(feed(late[:1], early)) == [4, 5]
+    assert read(feed(late, [entry(block([0], 0, MIDNIGHT + 3600))])) == [4, 5]
+
+
 def test_an_empty_value_is_not_zero():
     with pytest.raises(SpecError, match="no value for 2026-03-02 01:00"):
         read(feed(channel(1, [4000, ""])))

@@ -99,7 +99,8 @@ def _overlap(table: Table, column: int) -> bool:
         return False
 
     def span(row: Row) -> tuple[float, float, str]:
-        start, end = (datetime.fromisoformat(row.cells[at]).timestamp() for at in (START, END))
+        stamps = row.cells[START], row.cells[END] or row.cells[START]
+        start, end = (datetime.fromisoformat(stamp).timestamp() for stamp in stamps)
         return start, max(end, start + 1), row.cells[column]
 
     reach, holder = float("-inf"), ""

@@ -63,10 +63,14 @@ def meter_table(kind: str, file: str, readings: Iterable[Reading], zone: tzinfo 
         hint = "ask for the load profile: a value for each quarter-hour, half-hour or hour"
         raise bad_input(Span(file), f"this {kind} file has no readings of intervals", hint)
     stamp = cache(lambda seconds: datetime.fromtimestamp(seconds, zone).isoformat())
-    rows = [
-        Row(each.number, [stamp(each.start), stamp(each.end), each.value, *_labels(each)])
-        for each in found
-    ]
+
+    def times(reading: Reading) -> tuple[str, str]:
+        """A running total belongs to one instant, which is the end of any period that it has."""
+        if reading.channel.measure == TOTAL:
+            return stamp(reading.end), ""
+        return stamp(reading.start), stamp(reading.end)
+
+    rows = [Row(each.number, [*times(each), each.value, *_labels(each)]) for each in found]
     reasons = dict(zip(map(id, rows), _reasons_to_leave(found), strict=True))
     table = Table(file, rows, HEADER, has_lines=False, kind=kind)
     for reason in sorted(set(reasons.values()) - {""}):

@@ -22,10 +22,13 @@ _DEEPEST = 12
 # Nord Pool lists block averages beside the prices, and a short day may have more of those.
 _SUMMARIES = re.compile("aggregate|average|summar", re.IGNORECASE)
 _DESCRIPTIONS = re.compile("reading.?type|meta|header|info|channel|register", re.IGNORECASE)
-_DESCRIBED = re.compile(f"(units?|uom|currency)$|{DIRECTION}|{MULTIPLIER}|{POWER_OF_TEN}")
+_CODED = f"uom$|flowdirection$|{MULTIPLIER}|{POWER_OF_TEN}"
+_DESCRIBED = re.compile(f"(units?|currency)$|{DIRECTION}|{_CODED}")
 _OWNERS = {"id", "meter", "metering", "point", "usage", "site", "device", "channel", "register"}
-_UNIT_CODES = {"72": "Wh", "38": "W"}
-_FLOW_CODES = {"1": "import", "4": "net", "19": "export"}
+_CODES = {
+    "uom": {"72": "Wh", "38": "W"},
+    "flowdirection": {"1": "import", "4": "net", "19": "export"},
+}
 _NEXT_PAGE = re.compile(r"(?i)next([ _]?(page|link|url|cursor))?([ _]?token)?|has[ _]?(more|next)")
 _ABOUT_PAGES = re.compile(r"(?i)_?links|meta|pagination|paging|page_?info")
 
@@ -73,7 +76,7 @@ def _is_rival(family: list[Record], largest: list[Record]) -> bool:
 
 def _with_plain_qualifiers(table: Table) -> Table:
     """So that a scale, or a unit's code in Green Button's manner, cannot pass for the values."""
-    for index in table.matching(_DESCRIBED.pattern):
+    for index in table.matching(_CODED):
         name = fold(table.header[index])
         for row in table.rows:
             cell = row.cells[index]
@@ -81,10 +84,8 @@ def _with_plain_qualifiers(table: Table) -> Table:
                 row.cells[index] = "" if is_neutral(cell, 0) else f"10^{cell}"
             elif re.match(MULTIPLIER, name) and re.match(r"[-.\d]", cell):
                 row.cells[index] = "" if is_neutral(cell, 1) else f"×{cell}"
-            elif name == "uom":
-                row.cells[index] = _UNIT_CODES.get(cell, cell)
-            elif re.match(DIRECTION, name) and "flowdirection" in name:
-                row.cells[index] = _FLOW_CODES.get(cell, cell)
+            elif name in _CODES and cell.isdecimal():
+                row.cells[index] = _CODES[name].get(cell, f"code {cell}")
     return table
 
 
@@ -120,7 +121,7 @@ def _record_lists(
     if depth > _DEEPEST or not node or not isinstance(node, dict | list):
         return
     if isinstance(node, dict):
-        around = around | ({"under": name} if name else {}) | _labels(node)
+        around = around | _owner(name) | _labels(node)
         named = _under_names(node)
         children = [] if named else list(node.items())
         records = named or _keyed_by_time(node) or _side_by_side(node)
@@ -133,6 +134,13 @@ def _record_lists(
         yield from _record_lists(child, key, around, depth + 1)
 
 
+def _owner(name: str) -> Record:
+    """The key of an object. One in figures goes by a name that is never taken for values."""
+    if not name or _is_time(name):
+        return {}
+    return {"under" if _is_label(name) else "id": name}
+
+
 def _labels(node: dict[str, Any]) -> Record:
     """What an object says of the records below it, itself or in a description beside them."""
     labels = {
@@ -140,22 +148,21 @@ def _labels(node: dict[str, Any]) -> Record:
         for name, part in node.items()
         if isinstance(part, dict) and _DESCRIPTIONS.search(name) and not _holds_a_list(part)
         for key, value in part.items()
-        if _DESCRIBED.match(fold(key)) and _text(value)
+        if _DESCRIBED.match(fold(key)) and _describes(key, value)
     }
-    for key, value in node.items():
-        if _is_label(value) or (_text(value) and _may_be_a_figure(key)):
-            labels[key] = _text(value)
-    return labels
+    return labels | {key: _text(value) for key, value in node.items() if _describes(key, value)}
+
+
+def _describes(key: str, value: Any) -> bool:
+    return _is_label(value) or (bool(_text(value)) and _may_be_a_figure(key))
 
 
 @lru_cache(maxsize=1024)
 def _may_be_a_figure(key: str) -> bool:
     """A scale, a code or a meter's number, which no later step takes for a value."""
-    return bool(_DESCRIBED.match(fold(key))) or _is_identity(words(key))
-
-
-def _is_identity(named: set[str]) -> bool:
-    return "mpan" in named or ("id" in named and named <= _OWNERS)
+    named = words(key)
+    identity = "mpan" in named or ("id" in named and named <= _OWNERS)
+    return identity or bool(re.match(_CODED, fold(key)))
 
 
 def _holds_a_list(item: Any, depth: int = 0) -> bool:

@@ -100,6 +100,7 @@ def test_one_page_serves_if_it_covers_the_horizon(about, paged):
         {"ReadingType": {"uom": 72, "powerOfTenMultiplier": "3"}, "data": readings()},
         readings((70, 80, 90), unit="kWh", scaler=-1),
         readings(unit="kWh", multiplier=1),
+        {"12345": {"siteId": 7, "currency": 978, "data": readings(unit="kWh")}},
     ],
 )
 def test_a_power_of_ten_is_applied_wherever_it_stands(document):

@@ -4,21 +4,21 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
-from esched.dsl.data.dates import read_days
+from esched.dsl.data.across import Spread
+from esched.dsl.data.dates import read_days, title_day
 from esched.dsl.data.file_zone import cell_offset
-from esched.dsl.data.labels import words
-from esched.dsl.data.stamps import DAY, Clock, Stamp, numeric_stamp, parse_range, parse_stamp
+from esched.dsl.data.periods import day_plan, has_counts, is_nothing, period_numbers
+from esched.dsl.data.stamps import DAY, HOUR, Clock, Stamp, numeric_stamp, parse_range, parse_stamp
 from esched.dsl.data.table import Row, Table, shorten
-from esched.dsl.data.timing import HOUR_WORDS, MINUTE_WORDS, Source
-from esched.dsl.data.zones import first_instant, instants
+from esched.dsl.data.timing import Source
+from esched.dsl.data.zones import instants
 
-HOUR = 3600
-_PERIODS_IN_A_DAY = ((25, HOUR), (50, HOUR // 2), (100, HOUR // 4), (300, HOUR // 12))
-_DATE_IN_TEXT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+_COUNT_OF_THINGS = re.compile(r"[\d.,]+ [^\W\d]{3,}\D*")
 
 
 class Wall(NamedTuple):
@@ -39,10 +39,16 @@ class Readings:
     """If not, `walls` count from the start of the horizon."""
     marks_end: bool = False
     """The stamps themselves show that they are ends."""
+    rounded: bool = False
+    """Some were a little off the rhythm of the rows, and are taken as on it."""
     period: int | None = None
     """The seconds that each row lasts, where rows are numbered periods of a day."""
     repeats: frozenset[int] = frozenset()
     """The entries that the file flags as the second of an hour that comes twice."""
+
+    @property
+    def have_lengths(self) -> bool:
+        return bool(self.period or any(self.ends))
 
     def take_offsets(self, columns: Sequence[int]) -> None:
         """From a column of zones for the starts, and maybe one for the ends."""
@@ -83,6 +89,7 @@ class StampReader:
                 wall = wall._replace(seconds=wall.seconds - 1)
             readings.walls.append(wall)
             readings.ends.append(finish and _end_wall(finish, wall, days))
+        _round_to_rhythm(readings)
         if source.counters and rows:
             self._add_periods(readings, source, marks_end)
         elif not any(readings.ends):
@@ -95,7 +102,7 @@ class StampReader:
         rows, ranges, day = [], [], ""
         for row in self.table.rows:
             found = self._range(row, source, day)
-            if found and (not source.counters or _has_counts(row, source)):
+            if found and (not source.counters or has_counts(row, source)):
                 rows.append(row)
                 ranges.append(found)
                 day = found[0].day
@@ -129,7 +136,8 @@ class StampReader:
     def _refuse_if_data(self, row: Row, source: Source) -> None:
         """Totals, notes and repeated headers are passed over, but not a time with a slip in it."""
         text = " ".join(row.cells[index] for index in source.columns).strip()
-        if text[:1].isdigit() and re.search(r"\d", row.cells[self.values]):
+        timelike = text[:1].isdigit() and not _COUNT_OF_THINGS.fullmatch(text)
+        if timelike and re.search(r"\d", row.cells[self.values]):
             hint = "write it like 2026-03-02 06:00"
             raise self.table.error(row, f"`{shorten(text)}` is no date and time", hint)
 
@@ -142,9 +150,8 @@ class StampReader:
             texts.setdefault(start.day, row)
             texts.setdefault(end.day if end else "", row)
         texts.pop("", None)
-        titled = set() if texts or not rows else set(_DATE_IN_TEXT.findall(self.table.title))
-        if len(titled) == 1:
-            texts = {text: rows[0] for text in titled if parse_stamp(text)}
+        if titled := "" if texts or not rows else title_day(self.table.title):
+            texts = {titled: rows[0]}
         within_days = bool(source.counters) or len({start.clock for start, _ in ranges}) > 1
         days = read_days(
             self.table,
@@ -156,82 +163,27 @@ class StampReader:
         return {"": min(days.values())} if titled and days else days
 
     def _add_periods(self, readings: Readings, source: Source, marks_end: bool) -> None:
-        numbers, period = self._period_numbers(readings, source, marks_end)
+        numbers, period = period_numbers(self.table, readings.rows, source, marks_end)
         readings.period = period
-        highest: dict[int, float] = defaultdict(float)
-        for wall, number in zip(readings.walls, numbers, strict=True):
-            highest[wall.seconds] = max(highest[wall.seconds], (number + 1) * period)
-        for index, (wall, number) in enumerate(zip(readings.walls, numbers, strict=True)):
-            midnight = first_instant(wall.seconds, self.zone)
-            length = first_instant(wall.seconds + DAY, self.zone) - midnight
-            # On a day of 23 or 25 hours, some markets count periods and others follow the clock.
-            counted = readings.dated and (highest[wall.seconds] > DAY) == (length > DAY)
-            if length < DAY:
-                counted = highest[wall.seconds] <= length
-            offset = wall.seconds - midnight if counted and length != DAY else None
-            readings.walls[index] = Wall(wall.seconds + round(number * period), offset)
-
-    def _period_numbers(
-        self, readings: Readings, source: Source, marks_end: bool
-    ) -> tuple[list[float], int]:
-        """Each row's period of its day, counted from 0, and the seconds that a period lasts."""
-        counts = [[_count(row.cells[i]) or 0.0 for row in readings.rows] for i in source.counters]
-        named = [words(self.table.header[index]) for index in source.counters]
-        hourly = bool(named[0] & HOUR_WORDS)
-        from_zero = not marks_end and (0 in counts[0] or named[0] & {"beginning", "start"})
-        if hourly and not (from_zero or marks_end or 1 in counts[0] or max(counts[0]) >= 24):
-            raise self.table.error(
-                readings.rows[0],
-                f"hour {counts[0][0]:g} may begin or end at {counts[0][0]:02g}:00",
-                "write times such as 06:00, or add `stamps end` if hour 1 is the first of a day",
-            )
-        numbers = [count - (0 if from_zero else 1) for count in counts[0]]
-        if len(counts) > 1 and any(counts[1]):
-            return _parts_of_hours(numbers, counts[1], minutes=bool(named[1] & MINUTE_WORDS))
-        if hourly:
-            steps = (b - a for a, b in pairwise(sorted(set(numbers))))
-            part = min(1.0, *steps, 1.0)
-            # Hour 0.25 is the end of the first quarter, as hour 1 is that of the first hour.
-            numbers = [count / part - (0 if from_zero else 1) for count in counts[0]]
-            return numbers, max(round(HOUR * part), 1)
-        return numbers, self._period_length(readings, max(numbers) + 1, source)
-
-    def _period_length(self, readings: Readings, count: float, source: Source) -> int:
-        if "settlement" in source.label(self.table).lower() and count <= 50:
-            return HOUR // 2
-        for most, seconds in _PERIODS_IN_A_DAY:
-            if count * seconds >= DAY - HOUR and count <= most:
-                return seconds
-        raise self.table.error(
-            readings.rows[0],
-            f"the periods run up to {count:g}, which does not show how long one lasts",
-            "give whole days, or a column of times such as 06:00",
-        )
-
-
-def _parts_of_hours(
-    hours: list[float], parts: list[float], *, minutes: bool
-) -> tuple[list[float], int]:
-    """Parts count from 0 if there is a 0. Else part 1, or minute 15, closes the first one."""
-    marks = sorted(set(parts))
-    first = 1 if marks[0] else 0
-    if minutes:
-        size = min(b - a for a, b in pairwise(sorted({0.0, *marks, 60.0})))
-        count = round(60 / size)
-    else:
-        size, count = 1, round(marks[-1]) + 1 - first
-        count = count if count == 2 and len(set(hours)) > 1 else max(count, 4)
-    pairs = zip(hours, parts, strict=True)
-    return [hour * count + part / size - first for hour, part in pairs], max(HOUR // count, 1)
-
-
-def _count(cell: str) -> float | None:
-    match = re.fullmatch(r"(?:HE? ?)?(\d{1,6}(?:[.,]\d+)?)[ABX*]?", cell.upper())
-    return float(match[1].replace(",", ".")) if match else None
-
-
-def _has_counts(row: Row, source: Source) -> bool:
-    return all(_count(row.cells[index]) is not None for index in source.counters)
+        entries = [
+            (row, wall.seconds, round(number * period))
+            for row, wall, number in zip(readings.rows, readings.walls, numbers, strict=True)
+        ]
+        days: dict[int, dict[int, str]] = defaultdict(lambda: defaultdict(str))
+        for row, midnight, at in entries:
+            days[midnight][at] += row.cells[self.values]
+        zone = self.zone if readings.dated else UTC
+        plans = {midnight: day_plan(midnight, cells, zone) for midnight, cells in days.items()}
+        if isinstance(self.table, Spread):
+            # A row has room for the longest day, and blanks or zeros fill the rest.
+            entries = [
+                (row, midnight, at)
+                for row, midnight, at in entries
+                if at < plans[midnight][1] or not is_nothing(row.cells[self.values])
+            ]
+        readings.rows = [row for row, _, _ in entries]
+        readings.walls = [Wall(midnight + at, plans[midnight][0]) for _, midnight, at in entries]
+        readings.ends = [None] * len(entries)
 
 
 def _wall(stamp: Stamp, day: int) -> Wall:
@@ -255,14 +207,48 @@ def _notice_closing_midnights(readings: Readings, clocks: Sequence[Clock | None]
         readings.marks_end = True
         return
     walls = readings.walls
-    midnights = [index for index, wall in enumerate(walls) if wall.seconds % DAY == 0]
-    backwards = {i for i in range(1, len(walls)) if walls[i - 1].seconds - walls[i].seconds > HOUR}
-    if not midnights or midnights[0] < 2 or backwards != set(midnights):
+    order = _in_time(walls)
+    pairs = [(walls[a].seconds, b) for a, b in pairwise(order) if walls[b].seconds % DAY == 0]
+    if not pairs or walls[order[0]].seconds % DAY == 0 or walls[order[1]].seconds % DAY == 0:
         return
-    if all(DAY - HOUR <= walls[i - 1].seconds - walls[i].seconds < DAY for i in midnights):
+    # Each midnight follows a later time of its own date, and no time of that date follows it.
+    after = dict(pairwise(order))
+    dates = [wall.seconds // DAY for wall in walls]
+    if all(
+        before // DAY == dates[index] and before > walls[index].seconds + HOUR
+        for before, index in pairs
+    ) and not any(index in after and dates[after[index]] == dates[index] for _, index in pairs):
         readings.marks_end = True
-        for index in midnights:
+        for _, index in pairs:
             walls[index] = Wall(walls[index].seconds + DAY, walls[index].offset)
+
+
+def _in_time(walls: Sequence[Wall]) -> range:
+    """The indices, turned round if the file has the newest row first."""
+    rising = sum((a.seconds < b.seconds) - (a.seconds > b.seconds) for a, b in pairwise(walls))
+    return range(len(walls))[:: 1 if rising >= 0 else -1]
+
+
+def _round_to_rhythm(readings: Readings) -> None:
+    """A logger stamps its rows a little late or early."""
+    shown = sorted({wall.seconds for wall in readings.walls})
+    step = median(b - a for a, b in pairwise(shown)) if len(shown) > 1 else 0
+    grid = 300 if step >= 280 else 60
+    slack = min(step / 10, 60) if step >= 55 else 0
+
+    def rounded(wall: Wall) -> Wall:
+        nearest = (wall.seconds + grid // 2) // grid * grid
+        return Wall(nearest, wall.offset) if abs(nearest - wall.seconds) <= slack else wall
+
+    if not any(seconds % grid for seconds in shown):
+        return
+    walls = [rounded(wall) for wall in readings.walls]
+    if (
+        walls != readings.walls
+        and sum(wall.seconds % grid == 0 for wall in walls) > len(walls) * 0.8
+    ):
+        readings.walls, readings.rounded = walls, True
+        readings.ends = [end and rounded(end) for end in readings.ends]
 
 
 def _include_last_days(readings: Readings) -> None:
@@ -281,11 +267,9 @@ def localise(
     A time that comes twice is in summer time when the file first reaches it, unless it is among
     `repeats`. With a `lag` of 1, a stamp is read by the clock that was in force just before it.
     """
-    rising = sum((a.seconds < b.seconds) - (a.seconds > b.seconds) for a, b in pairwise(walls))
-    order = range(len(walls))[:: 1 if rising >= 0 else -1]
     seen: Counter[int] = Counter()
     found: list[int | None] = [None] * len(walls)
-    for index in sorted(order, key=lambda index: index in repeats):
+    for index in sorted(_in_time(walls), key=lambda index: index in repeats):
         seconds, offset = walls[index]
         choices = instants(seconds - lag, zone) if offset is None else (seconds - lag - offset,)
         if len(choices) > 1:

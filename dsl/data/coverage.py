@@ -1,5 +1,6 @@
 """Lay a file's rows over the horizon. A value that is needed and missing is never zero."""
 
+import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,13 +10,16 @@ from math import inf, isclose
 from pathlib import PurePath
 from typing import NamedTuple
 
-from esched.dsl.data.clocks import HOUR
+from esched.dsl.data.choices import MOST_OFFERED, PARTS_HINT
 from esched.dsl.data.intervals import Interval
 from esched.dsl.data.request import SeriesRequest
-from esched.dsl.data.table import Row, Table, listing, shorten
+from esched.dsl.data.stamps import HOUR
+from esched.dsl.data.table import Row, Table, fold, listing, shorten
 from esched.dsl.diagnostics import SpecError, bad_input
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.time import Horizon, Series
+
+_PARTS = re.compile("meter|zähl|compteur|contador|mpan|nmi|ean|channel|kanal|phase|machine|site")
 
 
 class Piece(NamedTuple):
@@ -56,7 +60,10 @@ class Coverage:
     horizon: Horizon
     extent: tuple[float, float]
     """Of the whole file."""
-    marks_end: bool
+    may_be_ends: bool
+    """Nothing says whether the stamps are starts or ends."""
+    may_be_elsewhere: bool
+    """Nothing says which clock they follow."""
 
     def series(self, pieces: Sequence[Piece]) -> Series:
         """`pieces` are those that touch the horizon, in order of their starts."""
@@ -70,7 +77,7 @@ class Coverage:
                 edges.append(piece.start)
                 values.append(0.0)
             elif last and piece.start < edges[-1] - TIME_TOLERANCE:
-                self._refuse_if_at_odds(last, piece)
+                self.refuse_if_at_odds(last, piece)
             if (end := min(piece.end, self.horizon.length)) > edges[-1] + TIME_TOLERANCE:
                 edges.append(end)
                 values.append(piece.value)
@@ -92,20 +99,27 @@ class Coverage:
         at = self.first_needed(start, end)
         if at is None:
             return
-        lack = f"no {self._what()} for {self._said(at)}"
+        lack = f"no {self._what()} for {self.said(at)}"
         for piece in pieces:
             if piece.start <= at + TIME_TOLERANCE < piece.end:
                 raise self._bad_cell(piece.row, lack)
         first, last = self.extent
         if first <= at < last:
-            hint = f"it has none until {self._said(end)}; add the rows that are missing"
+            hint = f"it has none until {self.said(end)}; add the rows that are missing"
+            if self.request.where:
+                hint += ', or let `where` take them too, as in `= "Day" or "Night"`'
         else:
-            hint = f"its rows run from {self._said(first)} to {self._said(last)}"
+            hint = f"its rows run from {self.said(first)} to {self.said(last)}"
             step = pieces[0].end - pieces[0].start if pieces else 0.0
-            if not self.marks_end and isclose(first - at, step):
-                hint += "; if its stamps mark the end of each interval, add `stamps end`"
-            elif pieces and max(first - at, self.horizon.length - last) <= 14:
-                hint += '; if its stamps follow another clock, name it, as in `zone "UTC"`'
+            # Neither clause may be offered to a file that it would shift and still leave short.
+            spare = last - first - self.horizon.length + TIME_TOLERANCE
+            shift = max(first, self.horizon.length - last)
+            if self.request.totals:
+                hint += "; running totals need a reading at each end of the horizon"
+            elif self.may_be_ends and isclose(first - at, step) and spare > 0:
+                hint += "; only if its stamps mark the end of each interval, add `stamps end`"
+            elif self.may_be_elsewhere and spare > 0 and shift <= 14:
+                hint += "; if its stamps follow another clock, name that with `zone`"
         if self.table.paged:
             hint = "it is one page of a longer answer; ask for a larger page, or for fewer days"
         raise bad_input(self.request.span, f"{self.table.file} has {lack}", hint)
@@ -120,19 +134,37 @@ class Coverage:
             row, f'{PurePath(self.table.file).name} has {lack}: "{header}" {holds}', hint
         )
 
-    def _refuse_if_at_odds(self, one: Piece, other: Piece) -> None:
+    def refuse_if_at_odds(self, one: Piece, other: Piece) -> None:
         at = self.first_needed(max(other.start, 0.0), min(one.end, other.end))
-        if at is None or isclose(one.value or 0.0, other.value or 0.0, rel_tol=1e-9):
+        if at is None:
             return
-        hint = "remove one of the two rows, or name the clock of the stamps with `zone`"
-        for index, header in enumerate(self.table.header):
-            ours, theirs = one.row.cells[index], other.row.cells[index]
-            if ours != theirs and self._may_select(index, ours):
-                choices = listing(self.table.column(index), 12)
-                hint = f'choose rows, as in `where "{header}" = "{ours}"`; there are {choices}'
-                break
-        message = f"this is a second {self._what()} for {self._said(at)}"
+        differing = [
+            index
+            for index, cell in enumerate(one.row.cells[: len(self.table.header)])
+            if cell != other.row.cells[index] and self._may_select(index, cell)
+        ]
+        load = self.request.kind == "power"
+        if isclose(one.value or 0.0, other.value or 0.0, rel_tol=1e-9):
+            # Two meters that draw the same are not one row written twice.
+            parts = (index for index in differing if self._tells_apart(index))
+            if not (load and one.value and next(parts, None) is not None):
+                return
+        hint = "remove one of the two rows"
+        if differing:
+            header, cells = self.table.header[differing[0]], self.table.column(differing[0])
+            choices = [f'`where "{header}" = "{cell}"`' for cell in dict.fromkeys(cells)]
+            hint = f"choose rows, with {' or '.join(choices)}"
+            if len(choices) > MOST_OFFERED:
+                hint = f'choose rows, with `where "{header}" = "..."`: {listing(cells, 12)}'
+            hint += PARTS_HINT * load
+        elif self.may_be_elsewhere and one.row.sheet == other.row.sheet:
+            hint += ", or if the hour comes twice by another clock, name that with `zone`"
+        message = f"this is a second {self._what()} for {self.said(at)}"
         raise self.table.error(other.row, f"{message}, unlike {self.table.place(one.row)}", hint)
+
+    def _tells_apart(self, index: int) -> bool:
+        chosen = (self.table.find_column(c, self.request.span) for c, _ in self.request.where)
+        return index in chosen or bool(_PARTS.search(fold(self.table.header[index])))
 
     def _may_select(self, index: int, cell: str) -> bool:
         measured = cell.lstrip("-")[:1].isdigit() and ("." in cell or "," in cell)
@@ -141,7 +173,7 @@ class Coverage:
     def _what(self) -> str:
         return "price" if self.request.kind == "price" else "value"
 
-    def _said(self, hours: float) -> str:
+    def said(self, hours: float) -> str:
         moment = self.horizon.clock(hours)
         if moment is None:
             return f"{hours:g} h"

@@ -5,11 +5,36 @@ from collections.abc import Mapping
 from datetime import date
 from itertools import pairwise
 
-from esched.dsl.data.stamps import EPOCH, ORDERS, date_readings
+from esched.dsl.data.stamps import EPOCH, ORDERS, date_readings, parse_stamp
 from esched.dsl.data.table import Row, Table
 from esched.dsl.diagnostics import Span, bad_input
 
 _PATTERNS = {"DMY": "DD/MM/YYYY", "MDY": "MM/DD/YYYY", "YMD": "YY/MM/DD"}
+_DATES_IN_TEXT = (
+    re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}"),
+    re.compile(
+        r"\d{4}(?:[./]\d\d?[./]\d\d?|[年년] ?\d\d?[月월] ?\d\d?[日일])"
+        r"|\d\d?\.? [^\W\d]{3,10} \d{4}|[^\W\d]{3,10} \d\d?, \d{4}"
+    ),
+)
+ABOUT_THE_FILE = re.compile(
+    "creat|updat|publi|modif|change|issued|export|version|correct|download|emisi|erstellt|generat"
+)
+
+
+def title_day(title: str) -> str:
+    """The one date in a title, not counting that on which the file was made. Else empty."""
+    for pattern in _DATES_IN_TEXT:
+        days, meant, position = set(), set(), 0
+        for match in pattern.finditer(title):
+            if stamp := parse_stamp(match[0]):
+                days.add(stamp.day)
+                lead = title[max(position, match.start() - 20) : match.start()]
+                meant |= set() if ABOUT_THE_FILE.search(lead.lower()) else {stamp.day}
+            position = match.end()
+        if days:
+            return min(meant or days) if len(meant or days) == 1 else ""
+    return ""
 
 
 def stated_order(pattern: str | None, span: Span) -> str | None:

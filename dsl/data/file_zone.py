@@ -27,6 +27,8 @@ class FileZone(NamedTuple):
     columns: tuple[int, ...] = ()
     """Those that give each row its own offset: of its start, and maybe of its end."""
     warnings: tuple[Diagnostic, ...] = ()
+    assumed: bool = False
+    """Nothing names a zone, so it is the horizon's."""
 
 
 def file_zone(
@@ -51,7 +53,7 @@ def file_zone(
     for text in (*sorted(cells), *said):
         if (name := zone_name_in(text)) and find_zone(name):
             return _named(name, table, request, horizon)
-    return FileZone(ZoneInfo(horizon.zone))
+    return FileZone(ZoneInfo(horizon.zone), assumed=True)
 
 
 def cell_offset(cell: str) -> int | None:

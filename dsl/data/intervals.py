@@ -7,8 +7,8 @@ from datetime import UTC, datetime, tzinfo
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from esched.dsl.data.clocks import HOUR, Readings, Wall, localise
-from esched.dsl.data.stamps import DAY
+from esched.dsl.data.clocks import Readings, Wall, localise
+from esched.dsl.data.stamps import DAY, HOUR
 from esched.dsl.data.table import Row
 from esched.dsl.data.zones import first_instant, instants
 
@@ -75,7 +75,10 @@ def _stated_length(start: int, wall: Wall, end: Wall, zone: tzinfo) -> int | Non
 
 
 def _nominal(distance: int) -> int:
-    """Days are alike even if the clocks change, and so are months."""
+    """Days are alike even if the clocks change, and so are months, and a drifting logger's rows."""
+    if distance <= HOUR + 60:
+        near = (r for r in (60, *_MARKET_RESOLUTIONS) if abs(distance - r) <= min(r / 20, 60))
+        return next(near, distance)
     if abs(distance - DAY) <= HOUR:
         return DAY + HOUR
     return _MONTH if 28 * DAY - HOUR <= distance <= _MONTH else distance
@@ -102,7 +105,7 @@ def _lengths(stamps: Sequence[int], irregular: bool) -> list[int]:
 
 
 def _cut(distance: int, resolution: int) -> int:
-    if distance <= resolution:
+    if distance <= resolution or _nominal(distance) == resolution:
         return distance
     return {DAY + HOUR: DAY, _MONTH: 28 * DAY}.get(resolution, resolution)
 

@@ -97,6 +97,8 @@ _LAYOUTS = {
         ("settlement ?date$", "settlement ?period$"), None, "GBP", "MWh", "Europe/London", "DMY"
     ),
     "OMIE": Layout(("period$", "portugal$", "spain$"), None, "EUR", "MWh", "Europe/Madrid"),
+    "OMIE's daily report": Layout(("period$",), zone="Europe/Madrid", order="DMY", title="omie - "),
+    "JEPX": Layout(("受渡日|年月日", "時刻コード"), None, "JPY", "kWh", "Asia/Tokyo"),
     "Energinet": Layout(
         ("(hour|time)(utc|dk)$", "pricearea$"), per="MWh", zone="Europe/Copenhagen"
     ),

@@ -1,12 +1,13 @@
 """Find the table in a file that holds a series, and give it one row for each interval."""
 
-import re
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import pairwise, zip_longest
+from datetime import tzinfo
+from itertools import zip_longest
 
+from esched.dsl.data.across import days_across, periods_across
 from esched.dsl.data.cells import Merged
 from esched.dsl.data.documents import parse_json, parse_xml
 from esched.dsl.data.edifact import is_edifact
@@ -16,24 +17,23 @@ from esched.dsl.data.labels import unit_in
 from esched.dsl.data.mscons import mscons_table
 from esched.dsl.data.nem12 import is_meter_data_file, nem12_table
 from esched.dsl.data.numbers import split_quantity
+from esched.dsl.data.period_headers import period_families
 from esched.dsl.data.records import document_table, xml_document
 from esched.dsl.data.request import SeriesRequest
 from esched.dsl.data.sources import Source
 from esched.dsl.data.spellings import with_plain_times
-from esched.dsl.data.stamps import parse_clock, parse_range, parse_stamp
 from esched.dsl.data.table import TITLE_ROWS, Row, Table, fold
-from esched.dsl.data.timing import first_stamp, is_day
+from esched.dsl.data.timing import first_stamp, is_day, is_time_of_day
+from esched.dsl.diagnostics import bad_input
 
 Shape = tuple[bool, int]
 """Whether a row has a time, and where that or else its first number is."""
 
 _OMIE_HEADER = ("Year", "Month", "Day", "Period", "Portugal", "Spain")
-_NUMBERED_HOUR = re.compile(r"(?:hour|hr|he|h|hora|stunde|period|hh)?[ _]?(\d{1,3}) ?[ab]?")
 _TYPE_NAMES = {"string", "number"}
-_FEWEST_PERIODS = 23
 
 
-def series_tables(source: Source, request: SeriesRequest) -> Iterator[Table]:
+def series_tables(source: Source, request: SeriesRequest, zone: tzinfo) -> Iterator[Table]:
     """The tables, each with its header. Only a workbook has more than one."""
     file = source.file
     if source.is_json:
@@ -52,8 +52,18 @@ def series_tables(source: Source, request: SeriesRequest) -> Iterator[Table]:
         for sheet in source.sheets:
             if is_meter_data_file(sheet):
                 yield nem12_table(sheet)
-            elif table := _days_across(sheet) or _with_header(sheet):
-                yield with_plain_times(_with_section_days(sheet, _one_row_per_interval(table)))
+            elif table := series_table(sheet, request, zone):
+                yield table
+            elif request.sheets:
+                message = f'sheet "{sheet.sheet}" of {file} has no table of times and values'
+                raise bad_input(request.span, message, "leave it out of `sheet`")
+
+
+def series_table(sheet: Table, request: SeriesRequest, zone: tzinfo) -> Table | None:
+    if spread := days_across(sheet) or periods_across(sheet, request, request.zone or zone):
+        return with_plain_times(spread)
+    table = _with_header(sheet)
+    return table and with_plain_times(_with_section_days(sheet, table))
 
 
 def _as_one_list(text: str) -> str:
@@ -78,7 +88,7 @@ def _with_header(sheet: Table) -> Table | None:
         return sheet.below(first - 1, _OMIE_HEADER)
     for index in reversed(range(first)):
         row = sheet.rows[index]
-        if any(row.cells[1:]) and (_may_be_header(row.cells, usual) or _periods(row)):
+        if any(row.cells[1:]) and (_may_be_header(row.cells, usual) or period_families(row.cells)):
             return sheet.below(index, _joined_header(sheet, index, usual[1]))
     width = Counter(len(sheet.rows[index].cells) for index in alike).most_common(1)[0][0]
     return sheet.below(first - 1, [f"column {number + 1}" for number in range(width)])
@@ -132,78 +142,23 @@ def _joined_header(sheet: Table, index: int, time_column: int) -> list[str]:
     return [f"{a} {b}".strip() for a, b in zip_longest(upper, lower, fillvalue="")]
 
 
-def _is_time_of_day(cell: str) -> bool:
-    stamp = first_stamp(cell)
-    return bool(stamp and not stamp.day)
-
-
-def _days_across(sheet: Table) -> Table | None:
-    """One row for each interval, if the sheet has a column for each day and a row for each time."""
-    for index, (head, first) in enumerate(pairwise(sheet.rows[:TITLE_ROWS])):
-        days = [cell for cell in head.cells[1:] if cell]
-        timed = _is_time_of_day(first.cells[0])
-        if days and (timed or first.cells[0] in ("0", "1")) and all(map(is_day, days)):
-            if first_stamp(head.cells[0]) or head.cells[0][:1].isdigit():
-                return None
-            table = sheet.below(index)
-            rows = [
-                Row(row.number, [day, row.cells[0], row.cells[column]])
-                for column, day in enumerate(table.header)
-                for row in table.rows
-                if column and day and row.cells[column]
-            ]
-            header = ("date", head.cells[0] or ("time" if timed else "hour"), "value")
-            return replace(table, header=header, rows=rows, title=f"{table.title} {head.cells[0]}")
-    return None
-
-
 def _with_section_days(sheet: Table, table: Table) -> Table:
     """Where rows have only a time of day, a date on a line of its own heads those below it."""
-    heads = [row for row in sheet.rows if not any(row.cells[1:]) and is_day(row.cells[0])]
-    if not heads or not table.rows or not _is_time_of_day(table.rows[0].cells[0]):
+    heads = [row for row in sheet.rows if len({*row.cells, ""}) == 2 and is_day(row.cells[0])]
+    if not heads or not table.rows or not is_time_of_day(table.rows[0].cells[0]):
         return table
-    rows = [
-        Row(row.number, [heads[above - 1].cells[0], *row.cells])
-        for row in table.rows
-        if (above := bisect_left(heads, row.number, key=lambda head: head.number))
-        and _is_time_of_day(row.cells[0])
-    ]
-    dated = any(map(is_day, table.rows[0].cells))
-    return (
-        replace(table, header=("date", *table.header), rows=rows) if rows and not dated else table
-    )
-
-
-def _periods(header: Row) -> dict[int, str]:
-    """The columns that each hold one period of the row's day, if the table is laid out so."""
-    numbered = {
-        index: match[1]
-        for index, cell in enumerate(header.cells)
-        if (match := _NUMBERED_HOUR.fullmatch(fold(cell)))
-    }
-    timed = {
-        i: cell for i, cell in enumerate(header.cells) if parse_clock(cell) or parse_range(cell)
-    }
-    periods = max(numbered, timed, key=len)
-    wide = len(periods) >= _FEWEST_PERIODS and not any(
-        (stamp := parse_stamp(cell)) and stamp.day for cell in header.cells
-    )
-    return periods if wide else {}
-
-
-def _one_row_per_interval(table: Table) -> Table:
-    periods = _periods(Row(0, list(table.header)))
-    if not periods:
+    if any(map(is_day, table.rows[0].cells)) or heads[0].number > table.rows[-1].number:
         return table
-    labels = list(periods.values())
-    if (last := parse_clock(labels[-1])) and last.seconds == 0:
-        periods[max(periods)] = "24:00"
-    kept = range(min(periods))
-    rows = [
-        Row(row.number, [*(row.cells[index] for index in kept), label, row.cells[column]])
-        for row in table.rows
-        for column, label in periods.items()
-        if row.cells[column]
-    ]
-    name = "period" if labels[0].isdigit() else "time"
-    return replace(table, header=(*(table.header[i] for i in kept), name, "value"), rows=rows)
+
+    def day(row: Row) -> str:
+        above = bisect_left(heads, row.number, key=lambda head: head.number)
+        return heads[above - 1].cells[0] if above else ""
+
+    return with_days(table.keeping(lambda row: is_time_of_day(row.cells[0]), "no time"), day)
+
+
+def with_days(table: Table, day: Callable[[Row], str]) -> Table:
+    """With a column of dates after the others, which so keep their places."""
+    width = len(table.header)
+    rows = [r._replace(cells=[*r.cells[:width], day(r), *r.cells[width:]]) for r in table.rows]
+    return replace(table, header=(*table.header, "date"), rows=rows)

@@ -6,6 +6,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+HOUR = 3600
 DAY = 86_400
 EPOCH = date(1970, 1, 1).toordinal()
 ORDERS = ("DMY", "MDY", "YMD")

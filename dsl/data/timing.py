@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import UTC
 from typing import Literal, NamedTuple
 
+from esched.dsl.data.dates import ABOUT_THE_FILE, title_day
 from esched.dsl.data.labels import names_a_start, names_an_end, words, zone_in
 from esched.dsl.data.stamps import SERIAL, UNIX_TIME, Stamp, parse_range, parse_stamp
 from esched.dsl.data.table import Table, fold, listing
@@ -21,9 +22,6 @@ _TIME_WORDS = {"time", "timestamp", "date", "datetime", "datum", "zeit", "zeitst
 _TIME_WORDS |= {"start", "end", "from", "to", "unix", "epoch", "seconds", "column", "utc"}
 _DATE_WORDS = {"day", "tag", "día", "dia", "data", "dato", "fecha", "dag", "den", "jour", "doba"}
 _DATE_WORDS |= {"日期", "日付", "年月日", "受渡日", "날짜", "일자", "дата"}
-_ABOUT_THE_FILE = re.compile(
-    "creat|updat|publi|modif|change|issued|export|version|correct|download"
-)
 HOUR_WORDS = {"hour", "hours", "hr", "he", "h", "hora", "heure", "stunde", "uur", "ora", "time"}
 HOUR_WORDS |= {"hourending", "deliveryhour", "godzina", "hodina", "timme", "tunti", "uhrzeit"}
 HOUR_WORDS |= {"時", "时", "小时", "時刻", "時間", "时间", "시", "시간", "час"}
@@ -51,6 +49,10 @@ class Source(NamedTuple):
     def columns(self) -> tuple[int, ...]:
         return self.cells + self.counters
 
+    @property
+    def has_date(self) -> bool:
+        return self.form not in ("clock", "count")
+
     def label(self, table: Table) -> str:
         return " ".join(table.header[index] for index in self.columns)
 
@@ -69,13 +71,13 @@ class Timing(NamedTuple):
     """Gives other times, and nothing says that it is not the one that is meant."""
 
 
-def find_timing(table: Table, skip: int | None) -> Timing:
-    """`skip` is the column of values, if the spec has named it."""
-    forms = {index: _form(table, index) for index in range(len(table.header)) if index != skip}
-    likely = {
-        i: form for i, form in forms.items() if not _ABOUT_THE_FILE.search(fold(table.header[i]))
-    }
-    sources = _sources(table, likely) or _sources(table, forms)
+def find_timing(table: Table, skip: Container[int | None], dated: bool = False) -> Timing:
+    """`skip` has columns that are known to hold no times. `dated` says that dates are needed."""
+    forms = {index: _form(table, index) for index in range(len(table.header)) if index not in skip}
+    likely = {i: f for i, f in forms.items() if not ABOUT_THE_FILE.search(fold(table.header[i]))}
+    sources = _sources(table, likely)
+    if not sources or (dated and not sources[0].has_date and not title_day(table.title)):
+        sources = _sources(table, forms)
     if not sources:
         raise bad_input(
             Span(table.file),
@@ -210,6 +212,11 @@ def is_day(cell: str) -> bool:
     """A date, with no time or with midnight."""
     stamp = parse_stamp(cell)
     return bool(stamp and stamp.day and not (stamp.clock and stamp.clock.seconds))
+
+
+def is_time_of_day(cell: str, *, ranges: bool = True) -> bool:
+    stamp = first_stamp(cell) if ranges else parse_stamp(cell)
+    return bool(stamp and not stamp.day)
 
 
 def _variety(table: Table, source: Source) -> int:

@@ -48,6 +48,11 @@ def first_instant(wall: int, zone: tzinfo) -> int:
     return wall - _offset(wall, zone, 0)
 
 
+def offset_name(wall: int, zone: tzinfo) -> str:
+    """Such as `UTC+01:00`. For a time that is skipped, that before the change."""
+    return str(timezone(timedelta(seconds=_offset(wall, zone, 0))))
+
+
 @lru_cache(maxsize=4096)
 def _steady_offset(day: int, zone: tzinfo) -> int | None:
     offset = _offset(day * DAY - 1, zone, 0)

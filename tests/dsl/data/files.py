@@ -52,3 +52,13 @@ def workbook(**sheets):
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def meter_plant(content, clauses="", horizon=BERLIN):
+    return plant_with(content, f'{horizon}\nsite {{ base from "meter" {clauses} }}')
+
+
+def doubts(content, clauses="", horizon=BERLIN):
+    """The warnings about a meter file, with their hints."""
+    warnings = meter_plant(content, clauses, horizon).warnings
+    return "\n".join(f"{each.message}: {each.hint}" for each in warnings)

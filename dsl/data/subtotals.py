@@ -1,0 +1,75 @@
+"""Pass over the rows of a series that sum up others, which would else count as readings."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from math import isclose
+
+from esched.dsl.data.numbers import evident_mark, read_quantity
+from esched.dsl.data.table import Row, Table
+from esched.dsl.data.timing import Source, first_stamp, is_day, sample
+
+_LABEL = re.compile(
+    r"(?:^|\b(?:sub|grand |daily |day |monthly |tages|monats|zwischen|gesamt|sous-)|\d )"
+    r"(?:totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|soma|gesamt|razem|celkem|yhteensä"
+    r"|toplam|összesen|итого|всего|[合小总總][计計]|[합소]계"
+    r"|average|mean|mittelwert|moyenne|m(?:ax|in)(?:imum)?)(?:\W*$| (?:for |of )?\d)",
+    re.IGNORECASE,
+)
+_WORD = re.compile(r"[^\W\d]{2}")
+_READINGS_TO_A_TOTAL = 4
+
+
+def without_totals(table: Table, source: Source, column: int) -> Table:
+    """A total is known by its label or, where it has a date and no time, by its arithmetic."""
+    totals = _labelled(table, source, column) | _summing(table, source, column)
+    return table.keeping(lambda row: id(row) not in totals, "a total") if totals else table
+
+
+def _labelled(table: Table, source: Source, column: int) -> set[int]:
+    found = set()
+    for index in range(len(table.header)):
+        cells = () if index == column else filter(_WORD.search, set(table.column(index)))
+        labels = {cell for cell in cells if _LABEL.search(cell[:60])}
+        rows = [row for row in table.rows if row.cells[index] in labels] if labels else []
+        # Where as many rows say `Total` as `Peak`, it names a register.
+        rare = len(rows) * _READINGS_TO_A_TOTAL < len(table.rows) - len(rows)
+        if not (rare or index in source.columns):
+            rows = [row for row in rows if _lacks_a_part(row, source)]
+        if len(rows) < len(table.rows):
+            found |= set(map(id, rows))
+    return found
+
+
+def _lacks_a_part(row: Row, source: Source) -> bool:
+    return not all(row.cells[index] for index in source.columns)
+
+
+def _summing(table: Table, source: Source, column: int) -> set[int]:
+    last, rows = source.columns[-1], table.rows
+    if len(source.columns) > 1:
+        marks = [n for n, row in enumerate(rows) if not row.cells[last]]
+    elif any((stamp := first_stamp(cell)) and stamp.clock for cell in sample(table, last)):
+        short = (n for n, row in enumerate(rows) if len(row.cells[last]) < 13)
+        marks = [n for n in short if ":" not in (cell := rows[n].cells[last]) and is_day(cell)]
+    else:
+        marks = []
+    if not marks:
+        return set()
+    mark = evident_mark(table.column(column)) or ("," if table.separator == ";" else ".")
+    values = [(read_quantity(row.cells[column], mark) or (0.0,))[0] for row in rows]
+    runs = [values[start + 1 : end] for start, end in pairwise([-1, *marks, len(rows)])]
+    whole = _sum([value for run in runs for value in run])
+    return {
+        id(rows[n])
+        for n, above, below in zip(marks, runs, runs[1:], strict=False)
+        if _is_among(values[n], [*_sum(above), *_sum(below), *whole])
+    }
+
+
+def _sum(run: Sequence[float]) -> list[float]:
+    return [sum(run)] if sum(map(bool, run)) > 1 else []
+
+
+def _is_among(value: float, sums: Sequence[float]) -> bool:
+    return any(value and isclose(value, total, rel_tol=5e-4) for total in sums)

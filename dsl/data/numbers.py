@@ -26,6 +26,7 @@ def _spelling(decimal: str, group: str) -> re.Pattern[str]:
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 _PLAIN = {mark: re.compile(rf"-?\d{{1,15}}(?:[{mark}]\d+)?") for mark in ".,"}
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _EVIDENCE_ROWS = 2000
 
 
@@ -79,7 +80,7 @@ def decimal_mark(table: Table, columns: Iterable[int], stated: str | None) -> st
 
     Where every number reads both ways, as `1.250` does, only the usual pairings of mark and
     separator pass: a point unless cells end in semicolons, and a comma if they do. Not even
-    those pass beside numbers such as `980`, which suggest that the mark groups thousands.
+    those pass beside whole numbers that suggest that the mark groups thousands.
     """
     if stated:
         return stated
@@ -92,8 +93,11 @@ def decimal_mark(table: Table, columns: Iterable[int], stated: str | None) -> st
         return "."
     if mark := evident_mark(cell for row in table.rows[:_EVIDENCE_ROWS] for cell in row.cells):
         return mark
-    usual = "," if table.separator == ";" else "."
-    grouped = table.separator != "," and any(_looks_grouped(table.column(i)) for i in columns)
+    usual = _usual_mark(table)
+    dotted = any(_DOTTED_DATE.match(cell) for row in table.rows[:20] for cell in row.cells)
+    grouped = table.separator != "," and any(
+        _looks_grouped(table.column(index), dotted and usual == ".") for index in columns
+    )
     for row, cell in doubtful:
         if usual not in cell or grouped:
             raise table.error(
@@ -104,6 +108,19 @@ def decimal_mark(table: Table, columns: Iterable[int], stated: str | None) -> st
     return usual
 
 
-def _looks_grouped(cells: list[str]) -> bool:
-    hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
-    return hundreds and any(map(marks_that_fit, cells))
+def likeliest_mark(table: Table, columns: Iterable[int]) -> str:
+    """For a first look at rows that may turn out to be no data."""
+    return evident_mark(c for index in columns for c in table.column(index)) or _usual_mark(table)
+
+
+def _usual_mark(table: Table) -> str:
+    return "," if table.separator == ";" else "."
+
+
+def _looks_grouped(cells: list[str], foreign: bool) -> bool:
+    """`foreign` says that the usual mark goes against the way in which dates are written."""
+    marked = [cell for cell in cells if marks_that_fit(cell)]
+    whole = [cell for cell in cells if cell.isdecimal() and cell != "0"]
+    # No format writes both 20 and 1.500 for twenty and one and a half.
+    padded = any(cell.endswith("0") for cell in marked)
+    return bool(marked and whole) and (foreign or padded or any(len(cell) == 3 for cell in whole))

@@ -1,53 +1,41 @@
 """Read an order list, one row for each way to do a task."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from esched.dsl import limits
+from esched.dsl.account import Account, Figure
+from esched.dsl.data.amounts import unit_name
+from esched.dsl.data.cells import Uncalculated
 from esched.dsl.data.dates import read_days, stated_order
-from esched.dsl.data.labels import closed_up, unit_in, zone_in
-from esched.dsl.data.numbers import decimal_mark, read_quantity
+from esched.dsl.data.numbers import decimal_mark, likeliest_mark
+from esched.dsl.data.order_cells import OrderCells
+from esched.dsl.data.order_columns import (
+    AMOUNTS,
+    INSTANTS,
+    KINDS,
+    OrderColumn,
+    column_doubts,
+    find_columns,
+    header_score,
+)
+from esched.dsl.data.order_rows import order_rows
 from esched.dsl.data.request import FileRequest
-from esched.dsl.data.sources import find_header, open_source
-from esched.dsl.data.stamps import DAY, Stamp, numeric_stamp, parse_stamp
-from esched.dsl.data.table import Row, Table, fold, listing, shorten, warning
-from esched.dsl.data.zones import first_instant, instants
+from esched.dsl.data.sources import Source, find_header, opened
+from esched.dsl.data.table import RECALCULATE, Row, Table, fold, listing, suggestion, warning
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
 from esched.dsl.model.time import Horizon
-from esched.dsl.spelling import closest
-from esched.dsl.syntax.vocabulary import TIME_UNIT_WORDS, UNITS
-from esched.dsl.units import DURATION, POWER, Kind
-
-_INSTANTS = ("release", "due", "deadline")
-_AMOUNTS = ("count", "duration", "power", "weight")
-FIELDS = ("job", "operation", "machine", "family", *_AMOUNTS, *_INSTANTS)
-_ONLY_IN_A_SPEC = ("after", "starts", "needs", "optional", "worth", "resumable", "wait")
-_HEADER = re.compile(r"(?P<name>[^\W\d_]+)(?:(?:[ _/]+(?:in )?| ?[\[(])(?P<unit>[^\])]+)[\])]?)?")
-_UNIT_WORDS = {name.lower(): name for name in UNITS} | TIME_UNIT_WORDS
-_CLOCK_SPAN = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?(?: ?h)?")
-_NEXT_TERM = re.compile(r"(?<=[a-df-zA-DF-Z])\.? ?(?=\d)|(?<=[eE]) (?=\d)")
-_LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]")
-_TOTALS = ("total", "totals", "sum", "summe", "gesamt")
-_BLANKS = ("", "-", "–", "n/a")
-
-
-class OrderColumn(NamedTuple):
-    """A line such as `duration "Runtime" in min`."""
-
-    header: str
-    factor: float | None
-    """To hours or kW."""
-    span: Span
+from esched.dsl.units import DURATION
 
 
 @dataclass(frozen=True)
 class OrderRow:
     """In hours and kW, with None for an empty cell."""
 
-    span: Span
+    table: Table
+    row: Row
     job: str
     count: int | None
     operation: str | None
@@ -61,293 +49,210 @@ class OrderRow:
     weight: float | None
     family: str | None
 
+    @property
+    def span(self) -> Span:
+        return self.table.span(self.row)
 
-def read_orders(
-    data: bytes,
-    file: str,
-    horizon: Horizon,
-    request: FileRequest,
-    mapping: Mapping[str, OrderColumn],
-) -> tuple[tuple[OrderRow, ...], tuple[Diagnostic, ...]]:
-    span, dates, decimal = request.span, request.dates, request.decimal
-    source = open_source(data, file, request)
-    sheets = source.sheets
-    table = find_header(sheets, lambda cells: _header_score(cells, mapping))
-    if table is None:
-        widest = max((row.cells for s in sheets for row in s.rows[:20]), key=len, default=[])
-        hint = 'map its headers in a block, as in `{ job "Order"; duration "Runtime" in min }`'
-        raise bad_input(span, f"{file} has no column `job`; it has {listing(widest)}", hint)
-    columns = _find_columns(table, mapping, span)
-    table = _with_units_row(table, columns["duration"])
-    warnings = [
-        *source.warnings,
-        *_unused_columns(table, columns, span),
-        *_overridden_units(table, columns, mapping),
+
+class OrderList(NamedTuple):
+    rows: list[OrderRow]
+    warnings: list[Diagnostic]
+    accounts: list[Account]
+    """One for each sheet."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrderRequest(FileRequest):
+    mapping: Mapping[str, OrderColumn]
+    machines: Container[str]
+    horizon: Horizon
+
+
+def read_orders(data: bytes, file: str, request: OrderRequest) -> OrderList:
+    with opened(data, file, request) as source:
+        found = OrderList([], list(source.warnings), [])
+        sheets = [_sheet(table, request, found.warnings) for table in _tables(source, request)]
+        found.warnings.extend(_misspelt_values([cells.table for cells in sheets], request))
+        chosen = [cells.table.where(request.where, request.span, strict=False) for cells in sheets]
+        if not any(table.rows for table in chosen) and sheets[0].table.rows:
+            sheets[0].table.where(request.where, request.span)
+        for cells, table in zip(sheets, chosen, strict=True):
+            _read_rows(replace(cells, table=table), request, found)
+        if not request.sheets:
+            found.warnings.extend(_other_sheets(source, sheets[0], request))
+    if not found.rows:
+        found.warnings.append(warning(request.span, f"{file} lists no orders"))
+    read = {name for account in found.accounts for name in account.sheets}
+    others = tuple(name for name in source.sheet_names if name not in read)
+    accounts = [replace(source.completed(a), sheets_ignored=others) for a in found.accounts]
+    return found._replace(accounts=accounts)
+
+
+def _tables(source: Source, request: OrderRequest) -> Iterator[Table]:
+    """The sheets that are named, or else the one that looks most like an order list."""
+    named = [[sheet] for sheet in source.sheets] if request.sheets else []
+    for sheets in named or [list(source.sheets)]:
+        table = find_header(sheets, lambda cells: header_score(cells, request.mapping))
+        if table is None:
+            widest = max((row.cells for s in sheets for row in s.rows[:20]), key=len, default=[])
+            where = f'sheet "{sheets[0].sheet}" of {source.file}' if named else source.file
+            hint = 'map its headers in a block, as in `{ job "Order"; duration "Runtime" in min }`'
+            message = f"{where} has no column `job`; it has {listing(widest)}"
+            raise bad_input(request.span, message, hint)
+        yield table
+
+
+def _sheet(table: Table, request: OrderRequest, warnings: list[Diagnostic]) -> OrderCells:
+    table, columns = find_columns(table, request.mapping, request.span)
+    amounts = [columns.places[field] for field in AMOUNTS if field in columns.places]
+    mark = request.decimal or likeliest_mark(table, amounts)
+    cells = OrderCells(table, columns, request.horizon, mark)
+    table = order_rows(cells, warnings)
+    columns.filters = [table.find_column(column, request.span) for column, _ in request.where]
+    warnings += column_doubts(table, columns, request.mapping, request.machines, request.span)
+    return replace(cells, table=table)
+
+
+def _misspelt_values(tables: Sequence[Table], request: OrderRequest) -> Iterator[Diagnostic]:
+    """A week may lack one of a filter's values, but not for a slip of the pen."""
+    for column, values in request.where:
+        cells = {
+            c for table in tables for c in table.column(table.find_column(column, request.span))
+        }
+        present, asked = set(map(fold, cells)), set(map(fold, values))
+        for value in values if asked & present else ():
+            others = (cell for cell in cells if fold(cell) not in asked)
+            if fold(value) not in present and (hint := suggestion(value, others)):
+                yield warning(request.span, f'no row of {tables[0].file} has "{value}"', hint)
+
+
+def _other_sheets(source: Source, cells: OrderCells, request: OrderRequest) -> Iterator[Diagnostic]:
+    """Those with a header of their own, and those that go on without one."""
+    read = cells.table
+
+    def holds_orders(sheet: Table) -> bool:
+        if headed := find_header([sheet], lambda row: header_score(row, request.mapping)):
+            with suppress(SpecError):
+                return bool(find_columns(headed, request.mapping, request.span)[0].rows)
+        rows = sheet.below(-1, read.header).rows[:3] if len(sheet.rows) < 1e5 else ()
+        last = max(cells.columns.places.values())
+        return any(row.cells[last] and cells.amount_if_any(row, "duration") for row in rows)
+
+    names = [s.sheet for s in source.sheets if s.sheet == read.sheet or holds_orders(s)]
+    if others := [name for name in names if name != read.sheet]:
+        message = (
+            f'only sheet "{read.sheet}" of {read.file} is read, '
+            f"but there seem to be orders on {listing(others)} too"
+        )
+        hint = f"name those to plan after the file's name, as in `sheet {listing(names)}`"
+        yield warning(request.span, message, hint)
+
+
+def _read_rows(cells: OrderCells, request: OrderRequest, found: OrderList) -> None:
+    table, places = cells.table, cells.columns.places
+    table.refuse_misfits(table.rows)
+    texts: dict[str, Row] = {}
+    for row in table.rows:
+        for field in INSTANTS:
+            if (stamp := cells.stamp(row, field)) and stamp.day:
+                texts.setdefault(stamp.day, row)
+    days = read_days(table, texts, stated=stated_order(request.dates, request.span))
+    measured = [
+        places[field] for field in (AMOUNTS if texts else AMOUNTS + INSTANTS) if field in places
     ]
-    rows = _order_rows(table, columns, warnings)
-    table = replace(table, rows=rows)
-    table.refuse_misfits(rows)
-    cells = _RowReader(table, columns, mapping, horizon, stated_order(dates, span), decimal)
+    cells = replace(cells, mark=decimal_mark(table, measured, request.decimal))
     orders = []
     errors: list[Diagnostic] = []
-    for row in rows:
+    for row in table.rows:
         try:
-            orders.append(cells.order(row))
+            orders.append(_order(cells, row, days))
         except SpecError as error:
             errors += error.diagnostics
             if len(errors) >= limits.ERRORS or error.diagnostics[0].span != table.span(row):
                 break
     if errors:
         raise SpecError(errors)
-    if not orders:
-        warnings.append(warning(span, f"{file} lists no orders"))
-    return tuple(orders), tuple(warnings)
+    if hidden := [row for row in table.rows if row.number in table.hidden]:
+        others = f", like {len(hidden) - 1} more" if hidden[1:] else ""
+        message = f"this row is hidden or filtered out{others}, but is read as an order"
+        hint = "delete what is not to be planned, or choose the rows with `where`"
+        found.warnings.append(table.doubt(hidden[0], message, hint))
+    if named := [row for row in table.rows if isinstance(row.cells[places["job"]], Uncalculated)]:
+        message = "the job's name is a formula with no stored value, and is taken as it is written"
+        found.warnings.append(table.doubt(named[0], message, RECALCULATE))
+    found.rows.extend(orders)
+    found.accounts.append(_account(cells, orders, request))
 
 
-def _own_name(header: str) -> str | None:
-    """The field that `Duration [min]` or `power_kw` is named after."""
-    match = _HEADER.fullmatch(fold(header))
-    if match is None:
-        return None
-    name, unit = match["name"].replace("machines", "machine"), match["unit"]
-    remark = unit and (
-        unit in _UNIT_WORDS or unit in ("date", "time") or header.endswith(("]", ")"))
+def _order(cells: OrderCells, row: Row, days: dict[str, int]) -> OrderRow:
+    job, duration = cells.text(row, "job"), cells.amount(row, "duration")
+    if not job or duration is None:
+        raise cells.error(row, "duration" if job else "job", "is empty", "every row needs one")
+    if duration < limits.SHORTEST_HOURS:
+        raise cells.error(row, "duration", "must be more than zero")
+    count = cells.amount(row, "count")
+    if count is not None and (count < 1 or not count.is_integer()):
+        raise cells.error(row, "count", "must be a whole number, 1 or more")
+    return OrderRow(
+        cells.table,
+        row,
+        job,
+        None if count is None else int(count),
+        cells.text(row, "operation") or None,
+        cells.text(row, "machine"),
+        duration,
+        cells.amount(row, "power"),
+        cells.instant(row, "release", days),
+        cells.instant(row, "due", days),
+        cells.instant(row, "deadline", days),
+        cells.amount(row, "weight"),
+        cells.text(row, "family") or None,
     )
-    # A weight in kg is the order's mass, and not its importance.
-    is_mass = name == "weight" and (unit or "").strip("[(") in ("g", "kg", "t", "lb", "lbs")
-    return name if name in FIELDS and (remark or not unit) and not is_mass else None
 
 
-def _header_score(cells: list[str], mapping: Mapping[str, OrderColumn]) -> int:
-    folded = [fold(cell) for cell in cells]
-    mapped = {
-        field
-        for field, column in mapping.items()
-        if any(cell.startswith(fold(column.header)) for cell in folded)
+def _account(cells: OrderCells, orders: Sequence[OrderRow], request: OrderRequest) -> Account:
+    columns, horizon = cells.columns, request.horizon
+    units = {
+        columns.places[field]: unit_name(factor, KINDS.get(field, DURATION))
+        for field, factor in columns.factors.items()
+        if field not in columns.units
     }
-    # Among rows that match as well, a header is wider than a title.
-    found = len(mapped | {name for cell in cells if (name := _own_name(cell))})
-    return found * 1000 + min(sum(map(bool, cells)), 999) if found else 0
-
-
-def _find_columns(table: Table, mapping: Mapping[str, OrderColumn], span: Span) -> dict[str, int]:
-    columns = {field: table.find_column(each.header, each.span) for field, each in mapping.items()}
-    mapped = set(columns.values())
-    for index, header in enumerate(table.header):
-        name = _own_name(header)
-        if name is None or name in mapping or index in mapped:
-            continue
-        if name in columns:
-            both = listing([table.header[columns[name]], header])
-            hint = f'rename one, or choose in a block: `{{ {name} "{header}" }}`'
-            raise bad_input(span, f"{table.file} has two columns for `{name}`: {both}", hint)
-        columns[name] = index
-    for field in ("job", "duration"):
-        if field not in columns:
-            message = f"{table.file} has no column `{field}`; it has {listing(table.header)}"
-            raise bad_input(span, message, f'map one in a block, as in `{{ {field} "Header" }}`')
-    return columns
-
-
-def _with_units_row(table: Table, duration: int) -> Table:
-    """A row of units under the header is a part of it."""
-    if not table.rows or _factor(table.rows[0].cells[duration].strip("[]()"), DURATION) is None:
-        return table
-    units = table.rows[0].cells
-    return table.below(
-        0, [f"{name} {unit}" for name, unit in zip(table.header, units, strict=False)]
+    used = {index: (role, units.get(index, "")) for index, role in columns.roles().items()}
+    unit = units.get(columns.places["duration"])
+    hours = sum(order.duration for order in orders)
+    totals = [
+        Figure("jobs named", len({order.job for order in orders})),
+        Figure("sum of durations", hours / columns.factors["duration"], unit)
+        if unit
+        else Figure("sum of durations", hours, "h"),
+    ]
+    if "count" in columns.places:
+        totals.append(Figure("sum of counts", sum(order.count or 0 for order in orders)))
+    if "power" in columns.places:
+        energy = sum(order.duration * (order.power or 0.0) for order in orders)
+        totals.append(Figure("sum of duration × power", energy, "kWh"))
+    dated = [field for field in INSTANTS if field in columns.places]
+    instants = [at for o in orders for field in dated if (at := getattr(o, field)) is not None]
+    first, last = (horizon.clock(pick(instants, default=0.0)) for pick in (min, max))
+    return replace(
+        cells.table.account(request.span, used),
+        zone=", ".join(dict.fromkeys(str(cells.zone(f)) for f in dated if horizon.start)),
+        period=(f"{first:%Y-%m-%d %H:%M}", f"{last:%Y-%m-%d %H:%M}")
+        if first and instants
+        else None,
+        totals=tuple(totals),
+        notes=tuple(_notes(cells, orders)),
     )
 
 
-def _unused_columns(table: Table, columns: Mapping[str, int], span: Span) -> list[Diagnostic]:
-    """Warn of those that look as if they were meant to count."""
-    warnings = []
-    absent = [field for field in FIELDS if field not in columns]
-    for index, header in enumerate(table.header):
-        first = re.split(r"[\W_]", fold(header))[0]
-        if index in columns.values() or not first:
-            continue
-        ignored = f'column "{shorten(header)}" of {table.file} is not read'
-        if meant := "count" if first in ("qty", "quantity") else closest(first, absent):
-            if meant in absent:
-                hint = f'if it is `{meant}`, map it in a block: `{{ {meant} "{header}" }}`'
-                warnings.append(warning(span, ignored, hint))
-        elif "power" in absent and (unit := unit_in(header)) and unit.serves("power"):
-            hint = f'jobs draw their machine\'s `power`, unless you map `{{ power "{header}" }}`'
-            energy = "jobs need a `power`, which is their energy over their duration"
-            warnings.append(warning(span, ignored, hint if unit.kind == "power" else energy))
-        elif first in _ONLY_IN_A_SPEC:
-            warnings.append(warning(span, ignored, f"`{first}` can only be written in a spec"))
-    return warnings
-
-
-def _overridden_units(
-    table: Table, columns: Mapping[str, int], mapping: Mapping[str, OrderColumn]
-) -> list[Diagnostic]:
-    warnings = []
-    for field, column in mapping.items():
-        header = table.header[columns[field]]
-        own = _header_factor(header, POWER if field == "power" else DURATION)
-        if own and column.factor and own != column.factor:
-            message = f'`in` overrides the unit in the header "{header}" of {table.file}'
-            warnings.append(warning(column.span, message))
-    return warnings
-
-
-def _order_rows(table: Table, columns: Mapping[str, int], warnings: list[Diagnostic]) -> list[Row]:
-    """Without notes, repeated headers and a closing total."""
-    rows = [
-        row
-        for row in table.rows
-        if any(row.cells[index] for index in columns.values())
-        and tuple(row.cells) != table.header
-        and not (row.cells[0].startswith("#") and not row.cells[columns["duration"]])
-    ]
-    if len(rows) > 1 and _is_total(rows[-1], columns):
-        total = table.diagnostic(rows.pop(), "this looks like a total, and is not read as an order")
-        warnings.append(replace(total, severity="warning"))
-    return rows
-
-
-def _is_total(row: Row, columns: Mapping[str, int]) -> bool:
-    machine = row.cells[columns["machine"]] if "machine" in columns else ""
-    on_a_machine = machine not in ("", row.cells[0])
-    return fold(next(filter(None, row.cells))).rstrip(":") in _TOTALS and not on_a_machine
-
-
-class _RowReader:
-    def __init__(
-        self,
-        table: Table,
-        columns: Mapping[str, int],
-        mapping: Mapping[str, OrderColumn],
-        horizon: Horizon,
-        order: str | None,
-        decimal: str | None,
-    ) -> None:
-        self.table, self.columns, self.mapping, self.horizon = table, columns, mapping, horizon
-        texts: dict[str, Row] = {}
-        for row in table.rows:
-            for field in _INSTANTS:
-                if (stamp := self.stamp(row, field)) and stamp.day:
-                    texts.setdefault(stamp.day, row)
-        self.days = read_days(table, texts, stated=order)
-        measured = _AMOUNTS if texts else _AMOUNTS + _INSTANTS
-        self.mark = decimal_mark(table, [columns[f] for f in measured if f in columns], decimal)
-
-    def order(self, row: Row) -> OrderRow:
-        job, duration = row.cells[self.columns["job"]], self.amount(row, "duration", DURATION)
-        if not job or duration is None:
-            raise self.error(row, "duration" if job else "job", "is empty", "every row needs one")
-        if duration < limits.SHORTEST_HOURS:
-            raise self.error(row, "duration", "must be more than zero")
-        count = self.amount(row, "count", None)
-        if count is not None and (count < 1 or not count.is_integer()):
-            raise self.error(row, "count", "must be a whole number, 1 or more")
-        return OrderRow(
-            self.table.span(row),
-            job,
-            None if count is None else int(count),
-            self.text(row, "operation") or None,
-            self.text(row, "machine"),
-            duration,
-            self.amount(row, "power", POWER),
-            self.instant(row, "release"),
-            self.instant(row, "due"),
-            self.instant(row, "deadline"),
-            self.amount(row, "weight", None),
-            self.text(row, "family") or None,
-        )
-
-    def text(self, row: Row, field: str) -> str:
-        cell = row.cells[self.columns[field]] if field in self.columns else ""
-        return "" if cell.lower() in _BLANKS else cell
-
-    def error(self, row: Row, field: str, complaint: str, hint: str = "") -> SpecError:
-        index = self.columns[field]
-        cell = f" (`{shorten(row.cells[index])}`)" if row.cells[index] else ""
-        return self.table.error(row, f'"{self.table.header[index]}"{cell} {complaint}', hint)
-
-    def amount(self, row: Row, field: str, kind: Kind | None) -> float | None:
-        """A cell such as `12,5`, `90 min`, `1 h 30 min` or `1:30`. No kind is a plain number."""
-        cell = self.text(row, field)
-        if not cell:
-            return None
-        if kind is DURATION and (clock := _CLOCK_SPAN.fullmatch(cell)):
-            if not clock[3] and self._column_factor(field, kind) not in (None, 1):
-                raise self.error(row, field, "may be hours or minutes", "write it like `90 min`")
-            return (int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3] or 0)) / 3600
-        terms = _NEXT_TERM.split(cell) if kind is DURATION else [cell]
-        total = sum(self._term(row, field, term, kind, alone=len(terms) == 1) for term in terms)
-        if total < 0 and field not in _INSTANTS:
-            raise self.error(row, field, "cannot be negative")
-        if not abs(total) <= limits.MAGNITUDE:
-            raise self.error(row, field, "is too large")
-        return total
-
-    def _term(self, row: Row, field: str, term: str, kind: Kind | None, *, alone: bool) -> float:
-        quantity = read_quantity(term, self.mark)
-        if quantity is None or (kind is None and quantity[1]):
-            what = f'number with the decimal mark "{self.mark}"'
-            raise self.error(row, field, f"is no {'date or time' if field in _INSTANTS else what}")
-        number, unit = quantity
-        if kind is None:
-            return number
-        factor = _factor(unit, kind) if unit or not alone else self._column_factor(field, kind)
-        if factor is None and (unit or not alone):
-            raise self.error(row, field, f"is not {kind.called}", f"write it like `2 {kind.unit}`")
-        if factor is None:
-            header = self.table.header[self.columns[field]]
-            if stated := re.search(r"[\[(](.+)[\])]", header):
-                message = f'column "{header}" needs {kind.called}, which `{stated[1]}` is not'
-                raise bad_input(Span(self.table.file), message, f"use a unit such as {kind.unit}")
-            raise bad_input(
-                Span(self.table.file),
-                f'column "{header}" has no unit, and nor has `{term}` in {self.table.place(row)}',
-                f"write `{field} [{kind.unit}]` as its header, or map it in a block: "
-                f'`{{ {field} "{header}" in {kind.unit} }}`',
-            )
-        # 90 / 60 is exact, where 90 * (1 / 60) need not be.
-        return number / round(1 / factor) if factor < 1 else number * factor
-
-    def _column_factor(self, field: str, kind: Kind) -> float | None:
-        if field in self.mapping and self.mapping[field].factor is not None:
-            return self.mapping[field].factor
-        return _header_factor(self.table.header[self.columns[field]], kind)
-
-    def stamp(self, row: Row, field: str) -> Stamp | None:
-        cell = self.text(row, field)
-        # A date cell that has lost its format shows as a number of days.
-        serial = cell and self.horizon.start and self._column_factor(field, DURATION) is None
-        return parse_stamp(cell) or (numeric_stamp(cell) if serial else None)
-
-    def instant(self, row: Row, field: str) -> float | None:
-        stamp = self.stamp(row, field)
-        if stamp is None and _LIKE_A_DATE.match(self.text(row, field)):
-            raise self.error(row, field, "is no date or time", "write it like 2026-03-02 14:00")
-        if stamp is None or not (stamp.day or self.horizon.start):
-            return self.amount(row, field, DURATION)
-        if not stamp.day:
-            raise self.error(row, field, "has no date", "write it like 2026-03-02 14:00")
-        if self.horizon.start is None:
-            hint = "give the horizon dates, or write the time from its start, such as `8 h`"
-            raise self.error(row, field, "is a date, but the horizon has none", hint)
-        zone = zone_in(self.table.header[self.columns[field]]) or ZoneInfo(self.horizon.zone)
-        seconds, offset = stamp.clock or (0 if field == "release" else DAY, None)
-        wall = self.days[stamp.day] * DAY + seconds
-        if offset is None and seconds % DAY and not instants(wall, zone):
-            raise self.error(row, field, f"is a time that daylight saving skips in {zone}")
-        instant = first_instant(wall, zone) if offset is None else wall - offset
-        return (instant - self.horizon.start.timestamp()) / 3600
-
-
-def _header_factor(header: str, kind: Kind) -> float | None:
-    later_words = re.findall(r"[^\W\d_]+", closed_up(header))[1:]
-    return next(filter(None, (_factor(word, kind) for word in reversed(later_words))), None)
-
-
-def _factor(word: str, kind: Kind) -> float | None:
-    scale = UNITS.get(_UNIT_WORDS.get(word.lower().rstrip("."), ""))
-    if scale is None or scale.dimension != kind.dimension or word == "mW":
-        return None
-    return scale.above / scale.below
+def _notes(cells: OrderCells, orders: Sequence[OrderRow]) -> Iterator[str]:
+    counts = {
+        "rows that are a further way to do a task": len(orders)
+        - len({(order.job, order.operation) for order in orders}),
+        "rows that any machine may take": sum(not order.machines for order in orders),
+        "rows at their machine's power": sum(order.power is None for order in orders),
+        "dates that stand for none": sum(
+            cells.has_no_date(order.row, field) for order in orders for field in INSTANTS
+        ),
+    }
+    return (f"{what}: {number:,}" for what, number in counts.items() if number)

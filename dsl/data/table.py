@@ -106,11 +106,12 @@ class Table:
         return replace(self, rows=kept, passed_over=(*self.passed_over, passed))
 
     def having(self, index: int, cells: Container[str]) -> "Table":
-        reason = f'another value under "{self.header[index]}"'
+        others = (cell for cell in dict.fromkeys(self.column(index)) if cell not in cells)
+        reason = f'{listing(others, 5) or "nothing"} under "{self.header[index]}"'
         return self.keeping(lambda row: row.cells[index] in cells, reason)
 
-    def where(self, filters: Iterable[Filter], span: Span) -> "Table":
-        """Of a filter's values one must occur, since a week may lack the others."""
+    def where(self, filters: Iterable[Filter], span: Span, *, strict: bool = True) -> "Table":
+        """If `strict`, one of each filter's values must occur. A week may lack the others."""
         table = self
         for column, values in filters:
             index = table.find_column(column, span)
@@ -118,7 +119,7 @@ class Table:
             if unknown := {cell for cell in cells if isinstance(cell, Uncalculated)}:
                 raise table.unknown(next(r for r in table.rows if r.cells[index] in unknown), index)
             chosen = {cell for value in values for cell in _spellings(value, cells)}
-            if not chosen:
+            if strict and not chosen:
                 asked = " or ".join(f'"{value}"' for value in values)
                 message = f'no row of {self.file} has {asked} under "{self.header[index]}"'
                 hint = suggestion(values[0], cells) or f"it has {listing(cells)}"
@@ -159,6 +160,9 @@ class Table:
     def diagnostic(self, row: Row, message: str, hint: str = "") -> Diagnostic:
         text = shorten((self.separator or " | ").join(row.cells), 160) if self.has_lines else ""
         return Diagnostic(self.span(row), f"{self.place(row)}: {message}", hint, source_line=text)
+
+    def doubt(self, row: Row, message: str, hint: str = "") -> Diagnostic:
+        return replace(self.diagnostic(row, message, hint), severity="warning")
 
     def error(self, row: Row, message: str, hint: str = "") -> SpecError:
         return SpecError([self.diagnostic(row, message, hint)])

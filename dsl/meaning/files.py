@@ -26,9 +26,9 @@ def text_of(clause: Clause) -> str:
     return clause.value(Text).text
 
 
-def column_of(clause: Clause) -> ColumnName:
-    if not isinstance(place := clause.values[0], Quantity):
-        return text_of(clause)
+def column_of(clause: Clause, index: int = 0) -> ColumnName:
+    if not isinstance(place := clause.values[index], Quantity):
+        return clause.value(Text, index).text
     number = place.parts[0][0]
     if number < 1 or not number.is_integer():
         hint = "the first is 1, and a header is written in quotes"

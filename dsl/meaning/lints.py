@@ -1,15 +1,53 @@
 """Warnings about a plant that is valid but probably not what was meant."""
 
+from collections.abc import Sequence
+
+from esched.dsl.account import Account
 from esched.dsl.meaning.faults import Faults
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
-from esched.dsl.spelling import closest
+from esched.dsl.model.tariff import Tariff
+from esched.dsl.spelling import closest, listed, ticked
+
+_OF_POWER = {Metric.ENERGY, Metric.PEAK, Metric.CARBON}
 
 
-def lint(plant: Plant, faults: Faults) -> None:
+def lint(plant: Plant, accounts: Sequence[Account], faults: Faults) -> None:
+    _powerless_orders(plant, accounts, faults)
     _optional_jobs(plant, faults)
     _unused_families(plant, faults)
     _empty_metrics(plant, faults)
+
+
+def _powerless_orders(plant: Plant, accounts: Sequence[Account], faults: Faults) -> None:
+    """With its power column unread, a list would be planned as if it cost nothing."""
+    if (
+        plant.tariff == Tariff()
+        and not plant.site.limits
+        and not any(goal.weights.keys() & _OF_POWER for goal in plant.objective)
+    ):
+        return
+    powerless = {n for n, machine in enumerate(plant.machines) if not machine.power}
+    for account in accounts:
+        jobs = [
+            job.name
+            for job in plant.jobs
+            if job.span.file == account.file
+            and any(
+                way.stages[0].power is None and not powerless.isdisjoint(way.machines)
+                for task in job.operations
+                for way in task.ways
+            )
+        ]
+        if jobs:
+            hint = "give each row a `power`, or its machine one in the spec"
+            if account.columns_ignored and all(each.role != "power" for each in account.columns):
+                unread = listed([f'"{header}"' for header in account.columns_ignored], "and")
+                hint = (
+                    f'{unread} went unread; map one in a block, as in `{{ power "HEADER" in kW }}`'
+                )
+            message = f"{listed(ticked(jobs), 'and', 3)} of {account.file} may draw no power"
+            faults.warn(account.span, message, hint)
 
 
 def _optional_jobs(plant: Plant, faults: Faults) -> None:

@@ -59,7 +59,7 @@ class SymbolTable:
         self._copies: dict[str, range] = {}
         self._failed: set[str] = set()
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self._spans
 
     def declare(self, name: Name, count: int | None = None) -> range:

@@ -88,7 +88,7 @@ def build_plant(scope: Scope, file: str) -> Draft:
         sources=dict(faults.texts),
         inputs=tuple(sorted(sources.inputs)),
     )
-    lint(plant, faults)
+    lint(plant, sources.accounts, faults)
     return Draft(plant.machines, jobs, plant.model_copy(update={"warnings": faults.diagnostics()}))
 
 

@@ -1,5 +1,6 @@
 """What was read from a file, so that a user can hold it against their own figures."""
 
+import datetime
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,3 +51,18 @@ class Account:
     totals: tuple[Figure, ...] = ()
     notes: tuple[str, ...] = ()
     """Other things that the reading rests on, such as "stamps mark the ends of intervals"."""
+
+
+class Holiday(NamedTuple):
+    date: datetime.date
+    name: str
+    """Empty for a date that the spec lists."""
+    in_horizon: bool
+
+
+class Readout(NamedTuple):
+    """All that a spec takes from outside its own text."""
+
+    files: list[Account]
+    holidays: list[Holiday]
+    """Those of the years that the horizon touches."""

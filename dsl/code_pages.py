@@ -28,14 +28,14 @@ _ZONES = {
 }
 """What Windows uses in these cities' time zones."""
 _WESTERN_ALPHABETS = (
-    *("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áàâãçéêíóôõúü", "àèéìòù"),
+    *("äöüßé", "àâæçéèêëîïôœùûü", "áéíñóúü", "áàâãçéêíóôõúü", "àèéìòù"),
     *("åæøéäöü", "éèëïöüó", "àçèéíïòóúü"),
 )
 _UNLIKE_WESTERN = re.compile(
     r"[^\x00-\x7f\s…–—]{3}"
     r"|[a-zA-Z][^\x00-\x7f\w\s’´·°×€…–—][a-zA-Z]"
     r"|[a-z]{2}[³¹¾¼¥¯¿£„‚]|[³¹¾¼¥¯][a-z]"
-    r"|(?<!\w)[À-ÖØ-öø-ÿ]{2}(?!\w)|õ(?!e)|[ìòù][a-z]|[a-z]{2}[ºª][a-z]"
+    r"|(?<!\w)[À-ÖØ-öø-ÿ]{2}(?!\w)|[a-z][À-ÖÙ-Þ]|õ(?!e)|[ìòù][a-z]|[a-z]{2}[ºª][a-z]"
 )
 """Other scripts come out of Windows-1252 as runs of accents, or as signs inside words."""
 _WORD = re.compile(r"\b[a-zA-Z]*[^\W\x00-\x7f][^\W\d_]*")

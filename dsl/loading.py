@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from esched.dsl import limits
-from esched.dsl.account import Account
+from esched.dsl.account import Readout
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
 from esched.dsl.meaning.faults import Faults, TooManyErrors
 from esched.dsl.meaning.plant import Draft, build_plant, open_scope
@@ -39,13 +39,12 @@ def load_plant(
     path: str | os.PathLike[str], *, overrides: Sequence[str] = (), reader: Reader = disk
 ) -> Plant:
     """Read a spec from a file. Each override is `name=value`, for one of its `let`s."""
-    return load_with_accounts(path, overrides, reader)[0]
+    return load_with_readout(path, overrides, reader)[0]
 
 
-def load_with_accounts(
-    path: str | os.PathLike[str], overrides: Sequence[str], reader: Reader
-) -> tuple[Plant, list[Account]]:
-    """The plant, and what was read from each of its data files."""
+def load_with_readout(
+    path: str | os.PathLike[str], overrides: Sequence[str], reader: Reader = disk
+) -> tuple[Plant, Readout]:
     file = Path(path)
     name = shown(file)
     text = decode(read_file(reader, file, Span(name), limits.SPEC_BYTES), name)
@@ -66,15 +65,17 @@ def parse_plant(
 
 def _build(
     text: str | Decoded, name: str, folder: Path, overrides: Sequence[str], reader: Reader
-) -> tuple[Plant, list[Account]]:
+) -> tuple[Plant, Readout]:
     with _no_collection():
         analysis = analyse(text, name=name, folder=folder, overrides=overrides, reader=reader)
         plant, diagnostics = analysis.draft.plant, analysis.diagnostics
-        accounts = analysis.sources.accounts
+        readout = Readout(analysis.sources.accounts, [])
+        if plant and analysis.scope:
+            readout.holidays.extend(analysis.scope.calendar.holidays.taken(plant.horizon))
         del analysis  # frees the tree before the collector would walk it
     if plant is None:
         raise SpecError(diagnostics)
-    return plant, accounts
+    return plant, readout
 
 
 def analyse(

@@ -102,7 +102,9 @@ class Table:
             (kept if wanted(row) else others).append(row)
         if not others:
             return self
-        passed = PassedOver(reason, len(others), tuple(map(self.place, others[:_ROWS_NAMED])))
+        passed = PassedOver(
+            reason, len(others), tuple(dict.fromkeys(map(self.place, others[:_ROWS_NAMED])))
+        )
         return replace(self, rows=kept, passed_over=(*self.passed_over, passed))
 
     def having(self, index: int, cells: Container[str]) -> "Table":

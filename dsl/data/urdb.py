@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from esched.dsl.account import Account
 from esched.dsl.data.table import fold, warning
 from esched.dsl.data.urdb_periods import ClockHour, Periods, clock_hours, month_index
 from esched.dsl.data.urdb_record import RawTier, Record
@@ -32,7 +33,7 @@ def read_urdb(
     prorated: bool,
     holidays: Callable[[date], bool],
     exports: bool = False,
-) -> tuple[Tariff, tuple[Diagnostic, ...]]:
+) -> tuple[Tariff, tuple[Diagnostic, ...], Account]:
     """The tariff, and a warning for each field that a load alone cannot price.
 
     `already` and `prorated` apply to the demand charges. `exports` says that the site may feed in.
@@ -46,7 +47,7 @@ def read_urdb(
     if horizon.start is None:
         message = "the horizon has no dates, so the record is read as from a Monday in January"
         record.warnings.append(warning(span, message, "give dates, to get the right season"))
-    return tariff, tuple(record.warnings)
+    return tariff, tuple(record.warnings), record.account(span, horizon.zone)
 
 
 @dataclass

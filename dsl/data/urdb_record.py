@@ -5,7 +5,9 @@ import re
 from typing import Any, NamedTuple
 
 from esched.dsl import limits
+from esched.dsl.account import Account
 from esched.dsl.data.documents import parse_json
+from esched.dsl.data.stamps import numeric_stamp, parse_stamp
 from esched.dsl.data.table import listing, shorten, warning
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError, bad_input
 from esched.dsl.text import decode_text
@@ -44,6 +46,17 @@ class Record:
         if not any(map(self.has, _CHARGES)):
             message = "this record lists no charges, so the bill is zero"
             self.warnings.append(warning(Span(file), message, _DOWNLOAD))
+
+    def account(self, span: Span, zone: str) -> Account:
+        """Which tariff this is, and for which dates the record says that it holds."""
+        notes = [f"{field}: {self.text(field)}" for field in ("utility", "name") if self.has(field)]
+        for field in ("startdate", "enddate"):
+            if stamp := numeric_stamp(self.text(field)) or parse_stamp(self.text(field)):
+                notes.append(f"{field}: {stamp.day}")
+        notes.append(f"charges: {', '.join(filter(self.has, _CHARGES)) or 'none'}")
+        return Account(
+            file=self.file, span=span, kind="URDB record", unit="USD", zone=zone, notes=tuple(notes)
+        )
 
     def span(self, field: str) -> Span:
         match = re.search(f'"{re.escape(field)}"', self._text, re.IGNORECASE)

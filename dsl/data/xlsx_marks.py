@@ -48,7 +48,10 @@ def sheet_marks(xml: bytes, book: Book) -> Marks:
         column = -1
         for attributes, body in _CELL.findall(content):
             found = dict(_ATTRIBUTE.findall(attributes))
-            column = _column(found[b"r"].rstrip(b"0123456789")) if b"r" in found else column + 1
+            column += 1
+            if name := found.get(b"r"):
+                letters = name.rstrip(b"0123456789")
+                row, column = int(name[len(letters) :]) - 1, _column(letters)
             if not body:
                 continue
             marks.height, marks.width = max(marks.height, row + 1), max(marks.width, column + 1)

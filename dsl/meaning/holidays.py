@@ -1,10 +1,13 @@
 """The days that count as Sundays."""
 
-from collections.abc import Container
+from collections.abc import Iterator, Mapping
 from datetime import date
 
+from esched.dsl.account import Holiday
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.meaning.stamps import is_bare_date, read_date
+from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.time import Horizon
 from esched.dsl.spelling import listed
 from esched.dsl.syntax.nodes import Period, Stamp, Text, Value
 
@@ -12,7 +15,7 @@ from esched.dsl.syntax.nodes import Period, Stamp, Text, Value
 class Holidays:
     def __init__(self) -> None:
         self._ranges: list[tuple[date, date]] = []
-        self._regions: list[Container[date]] = []
+        self._regions: list[Mapping[date, str]] = []
 
     def add(self, value: Value) -> None:
         if isinstance(value, Text):
@@ -29,6 +32,16 @@ class Holidays:
         named = any(first <= day <= last for first, last in self._ranges)
         return named or any(day in region for region in self._regions)
 
+    def taken(self, horizon: Horizon) -> Iterator[Holiday]:
+        opening, closing = horizon.clock(0), horizon.clock(horizon.length - TIME_TOLERANCE)
+        if not (opening and closing and (self._ranges or self._regions)):
+            return
+        first, last = date(opening.year, 1, 1), date(closing.year, 12, 31)
+        for day in map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1)):
+            if self.holds(day):
+                name = next((region[day] for region in self._regions if day in region), "")
+                yield Holiday(day, name, opening.date() <= day <= closing.date())
+
 
 def _day(value: Value) -> date:
     assert isinstance(value, Stamp)
@@ -37,7 +50,7 @@ def _day(value: Value) -> date:
     return read_date(value)
 
 
-def _region(code: Text) -> Container[date]:
+def _region(code: Text) -> Mapping[date, str]:
     import holidays  # slow to import, and most specs name no region
 
     country, _, part = code.text.strip().upper().partition("-")

@@ -40,13 +40,14 @@ def _powerless_orders(plant: Plant, accounts: Sequence[Account], faults: Faults)
             )
         ]
         if jobs:
+            names = listed(ticked(jobs), "and", 3)
             hint = "give each row a `power`, or its machine one in the spec"
             if account.columns_ignored and all(each.role != "power" for each in account.columns):
                 unread = listed([f'"{header}"' for header in account.columns_ignored], "and")
                 hint = (
                     f'{unread} went unread; map one in a block, as in `{{ power "HEADER" in kW }}`'
                 )
-            message = f"{listed(ticked(jobs), 'and', 3)} of {account.file} may draw no power"
+            message = f"no row of {account.file} and no machine gives a power for {names}"
             faults.warn(account.span, message, hint)
 
 

@@ -96,8 +96,8 @@ def _lost_work(job: Job, rows: Sequence[OrderRow], accounts: list[Account]) -> D
                 first, other, set(way.machines) & set(rival.machines), accounts
             ):
                 message = (
-                    f"this and {first.table.place(first.row)} are read as two ways to do "
-                    f"`{job.name}`, of which only one is planned, but {why}"
+                    f"only this row or {first.table.place(first.row)} is planned, as they are read "
+                    f"as two ways to do `{job.name}`; yet {why}"
                 )
                 hint = "to plan both, tell them apart in `job`, or in a column for `operation`"
                 return other.table.doubt(other.row, message, hint)
@@ -111,7 +111,7 @@ def _why_no_choice(
         return "they are on different sheets"
     faster, slower = sorted((one, other), key=lambda row: (row.duration, row.power or 0.0))
     if shared and (faster.power or 0.0) <= (slower.power or 0.0) and one.machines == other.machines:
-        return "one is no better than the other on the same machine"
+        return "they name one machine, and the longer saves no power"
     ignored = {header for account in accounts for header in account.columns_ignored}
     for header, cell, rival in zip(one.table.header, one.row.cells, other.row.cells, strict=False):
         if header in ignored and cell and rival and cell != rival and not one.operation:

@@ -31,7 +31,7 @@ def _from_record(scope: Scope, statement: Statement) -> Tariff:
     clauses, span = scope.lines(statement.clauses), statement.span
     data, file = scope.sources.data(text_of(statement), span)
     scope.values.use_currency("USD", span)
-    tariff, warnings = read_urdb(
+    tariff, warnings, account = read_urdb(
         data,
         file,
         scope.calendar.horizon,
@@ -44,6 +44,7 @@ def _from_record(scope: Scope, statement: Statement) -> Tariff:
     if tariff.demands or tariff.billing_demand:
         scope.calendar.need_step(span, "a record with demand charges")
     scope.faults.add(*warnings)
+    scope.sources.accounts.append(account)
     return tariff
 
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from esched.dsl.account import Readout
 from esched.dsl.diagnostics import Diagnostic, SpecError
 from esched.ui.cli import options as shared
 from esched.ui.cli.failures import Exit
-from esched.ui.cli.inputs import load_spec
+from esched.ui.cli.inputs import read_spec
 from esched.ui.terminal.streams import printable, write_json, write_out
 
 if TYPE_CHECKING:
@@ -24,38 +25,46 @@ def check(
 ) -> None:
     """Look for mistakes in a spec, or for broken rules in a plan.
 
-    With a plan (JSON, CSV or XLSX), it also gives the plan's bill and metrics. Nothing is solved.
+    It says what was read from each file. With a plan (JSON, CSV or XLSX), it also gives the
+    plan's bill and metrics. Nothing is solved.
     """
+    from esched.ui.terminal.accounts import readout_document, readout_text
+
     try:
-        plant = load_spec(spec, overrides)
+        plant, readout = read_spec(spec, overrides)
         if plan is not None:
-            raise typer.Exit(_check_plan(plant, plan, as_json))
+            raise typer.Exit(_check_plan(plant, readout, plan, as_json))
     except SpecError as error:
         if as_json:
             write_json(_spec_document(error.diagnostics, valid=False))
         raise
     if as_json:
-        write_json(_spec_document(plant.warnings, valid=True))
+        write_json(_spec_document(plant.warnings, valid=True) | readout_document(readout))
     else:
         from esched.words import counted, duration
 
         size = f"{counted(len(plant.jobs), 'job')} on {counted(len(plant.machines), 'machine')}"
         write_out(
-            printable(f"{spec}: no errors; {size} in {duration(plant.horizon.length)}") + "\n"
+            printable(f"{spec}: no errors; {size} in {duration(plant.horizon.length)}")
+            + "\n"
+            + readout_text(readout)
         )
 
 
-def _check_plan(plant: "Plant", path: Path, as_json: bool) -> Exit:
+def _check_plan(plant: "Plant", readout: Readout, path: Path, as_json: bool) -> Exit:
     from esched.files.audits import audited
+    from esched.ui.terminal.accounts import readout_document, readout_text
 
     plan, audit = audited(plant, path)
     if as_json:
         from esched.files.document import audit_document
 
-        write_json(audit_document(plant, plan, audit))
+        write_json(audit_document(plant, plan, audit) | readout_document(readout))
     else:
         from esched.ui.terminal.audits import show_audit
 
+        if text := readout_text(readout):
+            write_out(f"{text[1:]}\n")
         show_audit(plant, plan, audit)
     return Exit.INFEASIBLE if audit.faults else Exit.DONE
 

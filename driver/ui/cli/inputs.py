@@ -9,22 +9,29 @@ from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.files.saving import FilePath, check_writable
 
 if TYPE_CHECKING:
+    from esched.dsl.account import Readout
     from esched.dsl.model.plant import Plant
 
 
 def load_spec(spec: Path, overrides: Sequence[str] | None, outputs: Sequence[Path] = ()) -> "Plant":
+    return read_spec(spec, overrides, outputs)[0]
+
+
+def read_spec(
+    spec: Path, overrides: Sequence[str] | None, outputs: Sequence[Path] = ()
+) -> tuple["Plant", "Readout"]:
     """Show the spec's warnings, and refuse outputs that cannot or must not be written."""
-    from esched.dsl.loading import load_plant
+    from esched.dsl.loading import load_with_readout
 
     _check_spec_name(spec)
     check_overrides(overrides or ())
-    plant = load_plant(spec, overrides=overrides or ())
+    plant, readout = load_with_readout(spec, overrides or ())
     check_outputs(outputs, plant.inputs)
     if plant.warnings:
         from esched.ui.terminal.diagnostics import show_diagnostics
 
         show_diagnostics(plant.warnings)
-    return plant
+    return plant, readout
 
 
 def _check_spec_name(spec: Path) -> None:

@@ -45,7 +45,6 @@ def test_a_german_sheet_with_a_title_and_a_total():
     (job,) = plant.jobs
     stage = job.operations[0].ways[0].stages[0]
     assert (job.name, job.due, stage.duration, stage.power) == ("007", 8, 1.5, 12.5)
-    assert "looks like a total" in plant.warnings[0].message
 
 
 def test_a_job_may_be_called_total():

@@ -87,8 +87,8 @@ class Totals:
             return True
         again = self._adds_up_again(row, group)
         if labelled or (job and marked):
-            sure = not job or bare or len(group) > 1 or (called and (again or not machine))
-            return bool(sure) or (bool(called) and self._doubt(row, False))
+            sure = not job or bare or len(group) > 1 or (called and again)
+            return bool(sure) or (bool(called) and self._doubt(row, not machine))
         last = index == len(self.rows) - 1
         if not job:
             if operation or any(machine not in ("", self._cell(r, "machine")) for r in group):
@@ -111,7 +111,10 @@ class Totals:
 
     def _doubt(self, row: Row, is_total: bool) -> bool:
         message, hint = (
-            ("this is the sum of other rows, and is not read as an order", "if it is one, move it")
+            (
+                "this is the sum of other rows, and is not read as an order",
+                "if it is an order, move it to another place in the list",
+            )
             if is_total
             else ("this looks like a total, but is read as an order", "delete it if it is a total")
         )

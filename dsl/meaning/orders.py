@@ -41,9 +41,7 @@ def read_order_list(scope: Scope, statement: Statement) -> Sequence[tuple[Job, r
     lost = [doubt for job, _ in jobs if (doubt := _lost_work(job, by_job[job.name], accounts))]
     scope.faults.add(*lost[:_JOBS_NAMED])
     if lost[_JOBS_NAMED:]:
-        message = (
-            f"the rows of {len(lost) - _JOBS_NAMED:,} more jobs are read as ways to choose from"
-        )
+        message = f"in all, {len(lost):,} jobs have rows that look like more work than is planned"
         scope.faults.warn(statement.span, message)
     return jobs
 

@@ -118,7 +118,8 @@ class _Spelling:
         for name in self._names:
             fitted = _fitted(name)
             written = restore_name(csv_cell(name)), _stored(fitted), _escaped(_LOST, fitted)
-            for form in (*written, _loose(fitted)):
+            released = re.sub(_NOT_XML, "\ufffd", name)  # as the first release's workbooks have it
+            for form in (*written, released, _loose(fitted)):
                 forms[form].add(name)
         return forms
 

@@ -81,6 +81,12 @@ def test_a_spreadsheet_finds_the_name_itself_in_sound_xml(tmp_path, name):
     assert CalamineWorkbook.from_path(path).get_sheet_by_name("Plan").to_python()[2][1] == name
 
 
+def test_a_name_that_the_first_release_garbled_is_still_found(tmp_path):
+    save(result_of(named("a\ufffdb")), path := tmp_path / "plan.xlsx")
+    plan, faults = read_plan(path, named("a\x0bb"))
+    assert (decisions(plan), faults) == (decisions(PLAN), ())
+
+
 def test_the_report_and_the_terminal_hold_only_characters(tmp_path, capsys):
     result = result_of(named(name := "a\uffff\x00\x1b\ud800b"))
     save(result, tmp_path / "plan.html")

@@ -22,6 +22,7 @@ from esched.backends.runner.messages import (
     Report,
     Standing,
 )
+from esched.backends.runner.processes import take_standard_input
 
 if TYPE_CHECKING:
     from esched.dsl.model.plan import Plan
@@ -52,7 +53,7 @@ class PipeChannel:
             try:
                 pickle.dump(report, self._pipe)
                 self._pipe.flush()
-            except BrokenPipeError:
+            except OSError:  # the parent has gone, which Windows does not call a broken pipe
                 os._exit(0)
 
     def found(self, plan: "Plan") -> None:
@@ -124,12 +125,13 @@ def main() -> None:
     # Solvers print although they are told not to, so reports leave by their own descriptor.
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    orders = take_standard_input()
     gc.set_threshold(100_000)  # plants and plans are many small objects, and no garbage
     _spare_pandas()
     for module in _PRELOADED:
         importlib.import_module(module)
     todo: queue.Queue[PipeChannel] = queue.Queue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, reports, todo), daemon=True).start()
+    threading.Thread(target=_listen, args=(orders, reports, todo), daemon=True).start()
     while True:
         channel = todo.get()
         channel.send(_run(channel))

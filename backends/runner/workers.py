@@ -5,11 +5,11 @@ import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 from typing import Self
 
 from esched.backends.runner.messages import Ended, Order, Report
+from esched.backends.runner.processes import start_module
 
 Inbox = queue.SimpleQueue[tuple["Worker", Report]]
 
@@ -24,13 +24,12 @@ class Worker:
         """CBC and ortools cannot share a process. None until it has run something."""
         self.inbox: Inbox | None = None
         self._orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "esched.backends.runner.child"],
+        self._process = start_module(
+            "esched.backends.runner.child",
+            _ONE_THREAD,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get("ESCHED_DEBUG") else subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD,
-            start_new_session=True,  # Ctrl-C is the parent's to handle
         )
         threading.Thread(target=self._write, daemon=True).start()
         threading.Thread(target=self._read, daemon=True).start()

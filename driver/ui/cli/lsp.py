@@ -14,6 +14,7 @@ def lsp(
 
     It speaks over standard input and output, and the editor starts it.
     """
+    from esched.backends.runner.processes import take_standard_input
     from esched.ui.editor.server import serve
 
-    raise typer.Exit(serve())
+    raise typer.Exit(serve(take_standard_input()))

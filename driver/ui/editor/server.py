@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
@@ -66,13 +66,13 @@ class _Documents:
         self._published = set(found)
 
 
-def serve() -> int:
+def serve(requests: BinaryIO) -> int:
     """Gives the protocol's exit status, which pygls works out but then swallows."""
     server = _create_server()
     heard: list[str] = []
     server.feature(types.SHUTDOWN)(lambda _params: heard.append(types.SHUTDOWN))
     server.feature(types.EXIT)(lambda _params: heard.append(types.EXIT))
-    server.start_io()
+    server.start_io(requests)
     return int(heard == [types.EXIT])
 
 

@@ -11,13 +11,13 @@ import platform
 import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 import uuid
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from esched.backends.runner.processes import start_module
 from esched.dsl.user_cache import user_cache
 
 MANIFEST = "prepared.nbi"
@@ -43,10 +43,18 @@ def writable_folder() -> Path | None:
 def _can_write(folder: Path) -> bool:
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder) as probe:
-            probe.write(bytes(4096))  # a full disk still takes an empty file
+        # Not `tempfile`, which on Windows answers a refusal by trying name after name.
+        probe = _draft_in(folder)
+        try:
+            probe.write_bytes(bytes(4096))  # a full disk still takes an empty file
+        finally:
+            probe.unlink(missing_ok=True)
         return True
     return False
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f"{uuid.uuid4().hex}.tmp"
 
 
 def read(name: str) -> bytes | None:
@@ -63,7 +71,7 @@ def read(name: str) -> bytes | None:
 def write(name: str, data: bytes) -> None:
     """Whole or not at all. A full disk only costs the next run its time."""
     if folder := writable_folder():
-        draft = folder / f"{uuid.uuid4().hex}.tmp"
+        draft = _draft_in(folder)
         with contextlib.suppress(OSError):
             try:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -107,13 +115,11 @@ def prepare_in_background() -> None:
     """In a process that outlives this one, so that a short run still leaves the next one warm."""
     if writable_folder():
         with contextlib.suppress(OSError):
-            starter = subprocess.Popen(
-                [sys.executable, "-P", "-m", "esched.backends.prepare"],
+            starter = start_module(
+                "esched.backends.prepare",
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                start_new_session=True,
-                creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
             )
             threading.Thread(target=starter.wait, daemon=True).start()
 

@@ -59,10 +59,24 @@ class _Deaf:
         return 3600.0
 
 
-if __name__ == "__main__":
-    if sys.platform != "win32":
+def _step_aside() -> None:
+    """Yield to the solve, and let go of the user's folder, which Windows could not delete."""
+    if sys.platform == "win32":
+        from ctypes import c_void_p, windll
+        from subprocess import BELOW_NORMAL_PRIORITY_CLASS
+
+        this_process = c_void_p(-1)
+        windll.kernel32.SetPriorityClass(this_process, BELOW_NORMAL_PRIORITY_CLASS)
+    else:
         if os.fork():  # so that the program which started it has no child to wait for
             os._exit(0)
         os.nice(10)
+    for name in filter(os.environ.get, ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")):
+        os.environ[name] = os.path.abspath(os.environ[name])
+    os.chdir(sys.prefix)
+
+
+if __name__ == "__main__":
+    _step_aside()
     with contextlib.suppress(TimeoutError):
         prepare(wait=False)

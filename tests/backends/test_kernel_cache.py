@@ -1,8 +1,13 @@
 """A new install, a damaged cache and a read-only one, each through the real command."""
 
 import json
+import os
 import shutil
+import subprocess
+import sys
 import time
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -87,3 +92,34 @@ def test_prepare_says_when_nothing_can_be_stored(home, tmp_path, monkeypatch):
     assert run.exit_code == 2
     assert "NUMBA_CACHE_DIR" in run.stderr
     assert "anew in every run" in solved("--time-limit", 3, "--gap", 0)[1]
+
+
+def test_compiling_in_the_background_lets_go_of_the_users_folder(tmp_path):
+    """Windows cannot delete a folder that a process works in. A relative cache stays put."""
+    script = (
+        "import os; from esched.backends import kernel_cache, prepare\n"
+        "prepare._step_aside(); print(os.getcwd(), kernel_cache.folders()[0].parent, sep='\\n')"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env, text=True)
+    folder, cache = map(Path, said.splitlines())
+    assert not folder.samefile(tmp_path)
+    assert cache.samefile(tmp_path / "cache")
+
+
+def test_a_folder_that_refuses_files_is_asked_once(tmp_path, monkeypatch):
+    """Windows calls every folder writable, so `tempfile` would go on trying there."""
+    tries = []
+
+    def refuse(path, *_, **__):
+        tries.append(path)
+        raise PermissionError
+
+    with monkeypatch.context() as patch:
+        patch.setattr("io.open", refuse)
+        patch.setattr("tempfile._os", SimpleNamespace(**vars(os) | {"name": "nt", "open": refuse}))
+        patch.setattr("tempfile._io", SimpleNamespace(open=open))
+        patch.setattr("tempfile._O_TMPFILE_WORKS", False, raising=False)
+        patch.setattr("tempfile.TMP_MAX", 9)
+        assert not kernel_cache._can_write(tmp_path)
+    assert len(tries) == 1

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import stat
 from collections.abc import Callable
 from pathlib import Path
@@ -45,7 +46,7 @@ def read_file(reader: Reader, path: Path, span: Span, most: int) -> bytes:
         data = reader(path)
         _check_size(len(data), most)
     except FileNotFoundError:
-        hint = "" if span.file == shown(path) else "a path is relative to the file that names it"
+        hint = "" if span.file == shown(path) else _where_paths_lead(path)
         raise bad_input(span, f"there is no file `{shown(path)}`", hint) from None
     except OSError as error:
         reason = (error.strerror or str(error)).lower()
@@ -54,3 +55,9 @@ def read_file(reader: Reader, path: Path, span: Span, most: int) -> bytes:
     except ValueError:
         raise bad_input(span, f"{str(path)!r} cannot be the name of a file") from None
     return data
+
+
+def _where_paths_lead(path: Path) -> str:
+    if os.name != "nt" and re.search(r"^//|(^|/)[A-Za-z]:/", str(path)):
+        return "only Windows has drives and shares; write a path from the file that names it"
+    return "a path is relative to the file that names it"

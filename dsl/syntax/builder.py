@@ -6,7 +6,7 @@ from typing import Any
 from esched.dsl.diagnostics import Span
 from esched.dsl.syntax import nodes
 from esched.dsl.syntax.nodes import Clause, Statement, Value, joined
-from esched.dsl.syntax.tokens import Token, normal_name, unquoted
+from esched.dsl.syntax.tokens import Token, normal_name, unquoted, unquoted_path
 from esched.dsl.syntax.vocabulary import MONTH_NUMBERS, WEEKDAY_NUMBERS
 
 Children = list[Any]
@@ -74,6 +74,9 @@ class Builder:
 
     def text(self, children: Children) -> Value:
         return nodes.Text(children[0].span, unquoted(children[0].text))
+
+    def path(self, children: Children) -> Value:
+        return nodes.Text(children[0].span, unquoted_path(children[0].text))
 
     def copies(self, children: Children) -> Value:
         return nodes.Copies(_span(children), children[0], children[2] if children[1:] else None)

@@ -58,7 +58,8 @@ def syntax_error(
 ) -> Diagnostic:
     """Why `rest[0]` cannot follow what was `taken` of a statement in the block of `within`."""
     token, place = rest[0], f"in `{_title(within)}`" if within else "at the top of a spec"
-    if slip := _bad_token(token) or _known_slip(taken, rest, expected):
+    slip = _escaped_end([*taken, *rest]) or _bad_token(token) or _known_slip(taken, rest, expected)
+    if slip:
         return slip
     if not taken and (home := _HOMES.get(token.text.lower())):
         hint = f"it belongs in the block of {home}"
@@ -116,6 +117,16 @@ def _choices(expected: list[str], beginning: bool = False) -> str:
     words = ticked(spellings[name] for name in expected if name in spellings.keys() - hidden)
     kinds = [text for name, text in _KINDS.items() if name in expected and name not in hidden]
     return listed([*words, *kinds], most=20)
+
+
+def _escaped_end(line: list[Token]) -> Diagnostic | None:
+    """A folder that is pasted from Windows ends in a backslash, which takes the quote with it."""
+    texts = [token for token in line if token.text.startswith('"')]
+    escaping = [text for text in texts if re.match(r'"[^"]*[^"\\]\\"(?![\w"])', text.text)]
+    if not escaping or texts[-1].type != "STRAY":
+        return None
+    hint = "a path ends in the name of a file; in other text, write `\\\\` for a last backslash"
+    return Diagnostic(escaping[0].span, '`\\"` is a quote inside the text, not its end', hint)
 
 
 def _bad_token(token: Token) -> Diagnostic | None:

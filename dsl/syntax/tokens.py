@@ -104,6 +104,15 @@ def unquoted(text: str) -> str:
     return re.sub(r'\\(["\\])', r"\1", text[1:-1]) if text.startswith('"') else text
 
 
+def unquoted_path(text: str) -> str:
+    r"""As `unquoted`, but a pasted `\\server\share` keeps both of its first backslashes.
+
+    A backslash that escapes nothing shows that the writer has not doubled them.
+    """
+    is_pasted_share = re.match(r'"\\\\[^\\"/]+\\[^\\"]', text)
+    return "\\" * bool(is_pasted_share) + unquoted(text)
+
+
 def normal_name(text: str) -> str:
     """One spelling for names that look the same: composed accents, and plain spaces."""
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")

@@ -11,7 +11,7 @@ from pathlib import Path
 from esched.dsl.diagnostics import Diagnostic, SpecError
 from esched.dsl.loading import Analysis, analyse
 from esched.dsl.reading import disk, shown
-from esched.dsl.syntax.tokens import plain_text, unquoted
+from esched.dsl.syntax.tokens import plain_text, unquoted_path
 from esched.dsl.text import decode_text
 from esched.ui.editor.symbols import Mention, holds, mentions
 
@@ -103,7 +103,7 @@ class Project:
         includers: dict[str, set[str]] = {}
         for file in self._nearby_files():
             for written in _INCLUDE.findall(self.text(file)):
-                target = Path(file).parent / unquoted(written).replace("\\", "/")
+                target = Path(file).parent / unquoted_path(written).replace("\\", "/")
                 includers.setdefault(shown(target), set()).add(file)
         return includers
 

@@ -20,6 +20,7 @@ HINTS = {
     errno.EIO: "check the disk or its network connection, or write to another one",
 }
 """For the errors that are the computer's, and no fault of esched."""
+_SHARING_VIOLATION = 32
 
 
 def check_suffixes(paths: Iterable[Path], *, sheets: bool) -> None:
@@ -64,10 +65,12 @@ def check_writable(path: FilePath, inputs: Collection[FilePath] = ()) -> None:
         message = f"writing `{target}` would overwrite an input"
         raise bad_input(NOWHERE, message, "choose another name")
     try:
-        if target.is_dir() or os.fspath(path).endswith(os.sep):
+        if target.is_dir() or not os.path.basename(path):
             raise OSError(errno.EISDIR, "It is a folder")
         if target.exists() and not os.access(target, os.W_OK):
             raise OSError(errno.EACCES, "It is read-only")
+        if _is_held_open(target):
+            raise OSError(errno.EACCES, "It is open in another program")
         if not _is_stream(target):
             probe = _draft_beside(Path(os.path.realpath(target)))
             probe.touch(exist_ok=False)
@@ -79,9 +82,21 @@ def check_writable(path: FilePath, inputs: Collection[FilePath] = ()) -> None:
 def is_same_file(one: FilePath, other: FilePath) -> bool:
     """Also by a link, or by a way through a folder that does not exist, as in `no/../plan.csv`."""
     try:
-        return os.path.samefile(os.path.realpath(one), os.path.realpath(other))
+        paths = os.path.realpath(one), os.path.realpath(other)
+        if not os.stat(paths[0]).st_ino:  # some network and cloud drives number no file
+            return paths[0].casefold() == paths[1].casefold()
+        return os.path.samefile(*paths)
     except OSError:
         return False
+
+
+def _is_held_open(path: Path) -> bool:
+    """Windows replaces no file that Excel has open, and refuses even this idle renaming of it."""
+    try:
+        os.rename(path, path)
+    except OSError as error:
+        return getattr(error, "winerror", None) == _SHARING_VIOLATION
+    return False
 
 
 def _is_stream(path: Path) -> bool:

@@ -77,7 +77,7 @@ class Targets:
 
 def _is_folder(name: str) -> bool:
     path = Path(name)
-    if path.is_dir() or (not path.exists() and (name.endswith(os.sep) or not path.suffix)):
+    if path.is_dir() or (not path.exists() and (name.endswith(("/", os.sep)) or not path.suffix)):
         return True
     if path.suffix.lower() not in (_PAGE, _DOCUMENT):
         hint = f"end a file's name in {_PAGE} or {_DOCUMENT}, or a folder's in {os.sep}"

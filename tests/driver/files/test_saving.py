@@ -43,6 +43,34 @@ def test_unwritable_paths_are_bad_input(tmp_path, name, reason):
         check_writable(tmp_path / name)
 
 
+def test_a_file_that_is_open_elsewhere_is_found_before_any_solving(tmp_path, monkeypatch):
+    """Only Windows minds, so other systems pretend to."""
+
+    def refuse(*_):
+        error = PermissionError()
+        error.winerror = 32
+        raise error
+
+    target = tmp_path / "plan.xlsx"
+    with target.open("wb"), monkeypatch.context() as patch:
+        if os.name != "nt":
+            patch.setattr(os, "rename", refuse)
+        with pytest.raises(SpecError, match="open in another program"):
+            check_writable(target)
+    check_writable(target)
+
+
+def test_a_drive_that_numbers_no_file_still_tells_them_apart(tmp_path, monkeypatch):
+    """Such a drive ignores the case of letters."""
+    for name in ("plan.csv", "orders.csv", "Orders.CSV"):
+        (tmp_path / name).touch()
+    stat = os.stat
+    monkeypatch.setattr(os, "stat", lambda *a, **k: os.stat_result([stat(*a, **k)[0], *[0] * 9]))
+    check_writable(tmp_path / "plan.csv", [tmp_path / "orders.csv"])
+    with pytest.raises(SpecError, match="would overwrite an input"):
+        check_writable(tmp_path / "Orders.CSV", [tmp_path / "orders.csv"])
+
+
 def test_an_unknown_suffix_lists_the_known_ones(tmp_path):
     """Nothing is written."""
     with pytest.raises(SpecError, match=r"\.json, \.csv, \.xlsx or \.html"):

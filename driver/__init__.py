@@ -3,9 +3,7 @@
 Every child process and `eschedc --help` import this file, so the names load on first use.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
+TYPE_CHECKING = False  # `typing` is slow to import, and Ctrl-C has no handler yet
 if TYPE_CHECKING:
     from esched.api import bill, check, compare, export, load, pareto, parse, save, simulate, solve
     from esched.backends.runner.workers import Workers
@@ -50,7 +48,9 @@ if not TYPE_CHECKING:  # a type checker should go on refusing misspelt names
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module 'esched' has no attribute {name!r}")
-        return getattr(import_module("esched.api"), name)
+        import esched.api
+
+        return getattr(esched.api, name)
 
     def __dir__():
         return __all__

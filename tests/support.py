@@ -2,6 +2,9 @@
 
 import math
 import time
+from contextlib import suppress
+
+import pytest
 
 from esched.backends import catalogue
 from esched.backends.engine import Settings
@@ -16,6 +19,13 @@ from esched.planning.solving.strategy import solve_plant
 
 # Kept warm for the whole run. The children end by themselves when this process does.
 WORKERS = Workers()
+
+
+def make_link(link, target):
+    with suppress(OSError):
+        link.symlink_to(target)
+    if not link.is_symlink():
+        pytest.skip("this user may not make symbolic links, as is usual on Windows")
 
 
 def problem_of(text):

@@ -29,7 +29,7 @@ from typing import NamedTuple
 
 import typer
 
-from esched.ui.cli.main import app
+from esched.ui.cli.app import app
 
 TOPICS = sorted(Path(__file__).with_name("cases").glob("*.txt"))
 _CASE = re.compile(r"^=== (.+)\n((?s:.*?))^\$ eschedc (.+)\n((?s:.*?))(?=^=== |\Z)", re.MULTILINE)

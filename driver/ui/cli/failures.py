@@ -37,16 +37,16 @@ class GuardedGroup(TyperGroup):
     """Bad input and a disk's refusal are the user's to mend. Any other error is our fault."""
 
     def make_context(self, *args: Any, **options: Any) -> Any:
-        with _guarded(wants_help=True):  # it writes the overview and the version
+        with _guarded():  # it writes the overview and the version
             return super().make_context(*args, **options)
 
     def invoke(self, ctx: Any) -> Any:
-        with _guarded(wants_help=not set(ctx.args).isdisjoint(ctx.help_option_names)):
+        with _guarded():
             return super().invoke(ctx)
 
 
 @contextmanager
-def _guarded(*, wants_help: bool) -> Iterator[None]:
+def _guarded() -> Iterator[None]:
     try:
         with _disk_errors_as_bad_input():
             yield
@@ -58,8 +58,6 @@ def _guarded(*, wants_help: bool) -> Iterator[None]:
     except (typer.Exit, typer.Abort, typer.TyperException):
         raise
     except Exception as error:
-        if isinstance(error, BrokenPipeError) and wants_help:
-            raise typer.Exit(Exit.DONE) from None  # Typer writes the help itself
         _report_fault(error)
         raise typer.Exit(Exit.INTERNAL_FAULT) from None
 

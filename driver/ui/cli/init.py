@@ -1,12 +1,13 @@
 """`eschedc init`."""
 
-import shlex
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from esched.ui.starters.writing import TEMPLATES, write_starter
+from esched.ui.terminal.shells import shell_word
 from esched.ui.terminal.streams import printable, write_out
 
 _CHOICES = "; ".join(f"{name}: {about}" for name, about in TEMPLATES.items())
@@ -23,7 +24,7 @@ def init(
     if template not in TEMPLATES and folder == Path() and _is_a_folder(template):
         template, folder = "ovens", Path(template)
     written = write_starter(template, folder)
-    plant, scenario = (printable(shlex.quote(str(path))) for path in written)
+    plant, scenario = (printable(shell_word(str(path))) for path in written)
     write_out(
         f"Wrote {plant} and {scenario}. Try:\n"
         f"  eschedc solve {plant}\n"
@@ -32,4 +33,4 @@ def init(
 
 
 def _is_a_folder(word: str) -> bool:
-    return "/" in word or Path(word).is_dir()
+    return "/" in word or os.sep in word or os.path.isdir(word)

@@ -1,102 +1,39 @@
-"""The entry point of `eschedc`, and the list of its commands."""
+"""The entry point of `eschedc`. It takes charge of Ctrl-C before it imports anything slow."""
 
 import gc
 import os
-import re
 import signal
 import sys
 import time
-from typing import Annotated, Any
-
-import typer
-from typer.core import TyperCommand
-
-from esched.ui.cli import (
-    bill,
-    check,
-    compare,
-    export,
-    fmt,
-    init,
-    lsp,
-    pareto,
-    prepare,
-    simulate,
-    solve,
-)
-from esched.ui.cli.failures import GuardedGroup
-from esched.ui.terminal.streams import prepare_streams, write_out
-
-app = typer.Typer(
-    cls=GuardedGroup,
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 a plan or a clean check; 1 infeasible, or a plan that breaks a rule; "
-    "2 bad input; 3 no plan within the time limit; 4 a fault in esched.",
-)
-
-
-class _Command(TyperCommand):
-    """Typer writes a required argument as `{SPEC}`, and gives its Python type in the help."""
-
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
-
-    def get_help(self, ctx: Any) -> str:
-        return re.sub(r"<[A-Za-z\[\]]+>", lambda found: " " * len(found[0]), super().get_help(ctx))
-
-
-for _function in (
-    init.init,
-    solve.solve,
-    check.check,
-    bill.bill,
-    simulate.simulate,
-    pareto.pareto,
-    compare.compare,
-    export.export,
-    fmt.fmt,
-    lsp.lsp,
-    prepare.prepare,
-):
-    app.command(cls=_Command)(_function)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        write_out(f"eschedc {version('esched')}\n")
-        raise typer.Exit
-
-
-@app.callback()
-def _overview(
-    _version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Plan a factory's work around its electricity bill.
-
-    Describe the plant in a .esched file, and `eschedc solve` finds the cheapest plan for it.
-    `eschedc init` writes a plant to start from.
-    """
+from types import FrameType
 
 
 def main() -> None:
+    # A job that was started to ignore Ctrl-C goes on ignoring it.
+    heeded = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    for number in heeded:
+        signal.signal(number, _end)
     # So far the process has only computed, so its CPU time says when it began.
     began = time.monotonic() - time.process_time()
-    prepare_streams()
     _start_quickly()
-    # Unwinding ends the child processes and removes half-written files.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
-        app(prog_name="eschedc", obj=began)
+        from esched.ui.cli.app import run
+
+        run(began)
     finally:
+        for number in heeded:  # an exception would now be printed, as nothing is left to catch it
+            signal.signal(number, signal.SIG_DFL)
         gc.freeze()  # or Python would spend its last moments collecting
+
+
+def _end(number: int, frame: FrameType | None) -> None:
+    """Unwinding removes half-written files. Child processes end with this one either way."""
+    while frame:
+        # An import may swallow the exception, or turn it into a fault of its own.
+        if frame.f_code.co_filename.startswith("<frozen importlib"):
+            os._exit(128 + number)
+        frame = frame.f_back
+    sys.exit(128 + number)
 
 
 def _start_quickly() -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.files.saving import unwritable
+from esched.ui.terminal.shells import shell_word
 
 TEMPLATES = {
     "ovens": "staged batches under a demand charge",
@@ -20,7 +21,8 @@ def write_starter(template: str, folder: Path) -> list[Path]:
         raise bad_input(
             NOWHERE,
             f"there is no template called `{template}`",
-            f"choose from {', '.join(TEMPLATES)}; for a folder: eschedc init ovens {template}",
+            f"choose from {', '.join(TEMPLATES)}; "
+            f"for a folder: eschedc init ovens {shell_word(template)}",
         )
     sources = {
         folder / f"{name}.esched": files("esched.ui.starters")

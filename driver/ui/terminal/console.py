@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from typing import TextIO
 
 from rich.cells import cell_len
-from rich.console import Console, ConsoleOptions, JustifyMethod, RenderableType, RenderResult
+from rich.console import (
+    Console,
+    ConsoleOptions,
+    JustifyMethod,
+    RenderableType,
+    RenderResult,
+    detect_legacy_windows,
+)
 from rich.table import Table
 from rich.text import Text
 
@@ -21,12 +28,15 @@ _LONGEST_NUMBER = 20
 
 
 def console_for(stream: TextIO) -> Console:
+    # The classic Windows console would show the codes for colours as text.
+    is_classic = sys.platform == "win32" and stream.isatty() and detect_legacy_windows()
     console = Console(
         file=stream,
         markup=False,
         highlight=False,
         emoji=False,
-        color_system=None if os.environ.get("NO_COLOR") else "auto",
+        color_system=None if is_classic or os.environ.get("NO_COLOR") else "auto",
+        legacy_windows=is_classic,
     )
     sized = stream.isatty() or "COLUMNS" in os.environ
     console.width = min(max(console.width, 20), _WIDEST) if sized else _PIPE_WIDTH

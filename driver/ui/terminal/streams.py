@@ -1,5 +1,6 @@
 """Standard output and standard error, whatever they are connected to."""
 
+import errno
 import io
 import json
 import os
@@ -22,13 +23,31 @@ def printable(text: str) -> str:
 
 
 def prepare_streams() -> None:
-    """Let a terminal that lacks a character show its code instead of failing."""
+    """A character that a stream lacks shows as its code. Redirected lines end as saved ones do."""
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+            if not stream.isatty():
+                buffer = io.BufferedWriter(_Redirected(stream.fileno(), "w", closefd=False))
+                stream = io.TextIOWrapper(buffer, stream.encoding, stream.errors, newline="\n")
+                stream.reconfigure(line_buffering=True)
+                setattr(sys, name, stream)
+
+
+class _Redirected(io.FileIO):
+    """A reader that has gone, such as `head`, is no error and leaves the exit status alone."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            gone = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
+            if error.errno not in gone:
+                raise
+            return len(data)
 
 
 def speaks_unicode(stream: TextIO) -> bool:
@@ -36,9 +55,7 @@ def speaks_unicode(stream: TextIO) -> bool:
 
 
 def write_out(text: str) -> None:
-    """A reader that has gone, such as `head`, is no error and leaves the exit status alone."""
-    error = _write(sys.stdout, text)
-    if error and not isinstance(error, BrokenPipeError):
+    if error := _write(sys.stdout, text):
         message = f"cannot write to standard output: {error.strerror}"
         raise bad_input(NOWHERE, message, "make room where it leads, or send it elsewhere")
 

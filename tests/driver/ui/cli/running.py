@@ -7,7 +7,7 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from esched.ui.cli.main import app
+from esched.ui.cli.app import app
 
 COMMAND = str(Path(sys.executable).with_name("eschedc"))
 

@@ -2,9 +2,9 @@
 
 import json
 import os
-import pty
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 
 import psutil
@@ -47,9 +47,10 @@ def test_a_reader_that_has_gone_is_no_error(spec):
     """As with `eschedc solve | head -0`."""
     reading, writing = os.pipe()
     os.close(reading)
-    runs = [process("solve", extra, stdout=writing) for extra in (spec, "--help")]
+    calls = [("solve", spec), ("solve", "--help"), ("--help",)]
+    runs = [process(*call, stdout=writing, env={"PYTHONUNBUFFERED": ""}) for call in calls]
     os.close(writing)
-    assert [(run.returncode, run.stderr) for run in runs] == [(0, b"")] * 2
+    assert [(run.returncode, run.stderr) for run in runs] == [(0, b"")] * 3
 
 
 def test_a_terminal_without_unicode_gets_ascii(spec):
@@ -60,12 +61,35 @@ def test_a_terminal_without_unicode_gets_ascii(spec):
     assert document["tasks"][0]["job"].startswith("Glühen[")
 
 
+@pytest.mark.parametrize("library", ["typer", "lark"])
+def test_ctrl_c_during_an_import_ends_quietly(library, spec, tmp_path):
+    """Before the command begins, and within it. A library may take it for a fault."""
+    (tmp_path / f"{library}.py").write_text(
+        "import signal\n"
+        "try: signal.raise_signal(signal.SIGINT)\n"
+        "except BaseException: raise ImportError('cannot load')\n"
+    )
+    run = process("check", spec, env={"PYTHONPATH": str(tmp_path)})
+    assert (run.returncode, run.stdout, run.stderr) == (130, b"", b"")
+
+
+def test_ctrl_c_while_writing_leaves_no_draft(spec, tmp_path):
+    script = (
+        "import os, signal; from esched.ui.cli.main import main\n"
+        "os.fsync = lambda _: signal.raise_signal(signal.SIGINT); main()"
+    )
+    call = [sys.executable, "-c", script, "export", spec, "-o", tmp_path / "model.lp"]
+    run = subprocess.run(call, capture_output=True, timeout=120)
+    assert (run.returncode, run.stderr, list(tmp_path.iterdir())) == (130, b"", [spec])
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="Windows has no such terminals")
 def test_ctrl_c_keeps_the_best_plan_and_leaves_no_process(tmp_path):
     """The lowest peak of 30 unlike jobs is hard to prove, so the live line has time to show."""
     jobs = "".join(f"job J{i} {{ takes {i % 5 + 1} h at {17 + 7 * i} kW }}\n" for i in range(30))
     spec = tmp_path / "long.esched"
     spec.write_text(f"horizon 48 h step 1 h\nmachine M[4]\n{jobs}minimize peak")
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     call = [
         COMMAND,
         "solve",

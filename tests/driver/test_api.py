@@ -13,7 +13,7 @@ from pytest import approx
 import esched
 from esched.dsl.model.features import scope
 from tests.driver.ui.cli.running import TWO_JOBS, eschedc
-from tests.support import WORKERS
+from tests.support import WORKERS, make_link
 
 
 def test_every_public_name_loads_and_no_other():
@@ -204,7 +204,8 @@ def plant_with_files(tmp_path, monkeypatch):
     "name", ["plant.json", "shop.html", "orders.csv", "no/../orders.csv", "soft.csv", "hard.xlsx"]
 )
 def test_save_refuses_every_input_of_the_plant(plant_with_files, tmp_path, name):
-    (tmp_path / "soft.csv").symlink_to("orders.csv")
+    if name == "soft.csv":
+        make_link(tmp_path / name, "orders.csv")
     (tmp_path / "hard.xlsx").hardlink_to(tmp_path / "orders.csv")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     result = esched.solve(plant_with_files, workers=WORKERS)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import site
 import subprocess
 import sys
 import sysconfig
@@ -54,16 +55,17 @@ def wheel(tmp_path):
 def test_a_wheel_is_complete_and_works_outside_the_checkout(wheel, tmp_path):
     """It is installed in an empty environment, which then borrows this one's dependencies."""
     assert source_files() <= set(map(Path, zipfile.ZipFile(wheel).namelist()))
-    python = tmp_path / "env/bin/python"
+    places = sysconfig.get_paths("venv", dict.fromkeys(("base", "platbase"), tmp_path / "env"))
+    python = Path(places["scripts"], Path(sys.executable).name)
     run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
     install = ("install", "--no-deps", "--no-index", "--no-compile", wheel)
     run(sys.executable, "-m", "pip", "--python", python, *install, cwd=tmp_path)
     # A folder that is added this way does not bring its own .pth files, so not the checkout.
-    packages = next(tmp_path.glob("env/lib/python*/site-packages"))
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    packages = Path(places["purelib"])
+    (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
     assert str(packages) in run(python, "-c", "import esched; print(esched.__file__)", cwd=tmp_path)
     command = python.with_name("eschedc")
     run(command, "init", cwd=tmp_path)
     output = run(command, "solve", "plant.esched", "--json", "-o", "plan.html", cwd=tmp_path)
     assert json.loads(output)["status"] == "optimal"
-    assert "Bread" in (tmp_path / "plan.html").read_text()
+    assert "Bread" in (tmp_path / "plan.html").read_text("utf-8")

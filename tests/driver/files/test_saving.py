@@ -11,6 +11,7 @@ from esched.files.names import protect_name, restore_name
 from esched.files.saving import check_writable, write_whole
 from esched.ui.outputs import save
 from tests.driver.files.results import result_of
+from tests.support import make_link
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
@@ -31,9 +32,10 @@ def test_a_link_is_written_through_and_keeps_its_target_s_mode(tmp_path):
     """Replacing the link itself would leave the file that others read unchanged."""
     target, link = tmp_path / "real", tmp_path / "link"
     target.touch(0o600)
-    link.symlink_to(target)
+    mode = target.stat().st_mode
+    make_link(link, target)
     write_whole(link, b"new")
-    assert (target.read_bytes(), target.stat().st_mode & 0o777) == (b"new", 0o600)
+    assert (target.read_bytes(), target.stat().st_mode) == (b"new", mode)
 
 
 @pytest.mark.parametrize(("name", "reason"), [("no/plan.json", "does not exist"), (".", "folder")])

@@ -10,6 +10,7 @@ from pytest import approx
 from esched.compiler.formulations.names import FORMULATIONS
 from esched.ui.starters.writing import TEMPLATES
 from tests.driver.ui.cli.running import TWO_JOBS, eschedc
+from tests.support import make_link
 
 
 @pytest.fixture(autouse=True)
@@ -107,6 +108,7 @@ def test_slips_on_the_command_line_get_their_own_hint(arguments, complaint):
     [
         "solve plant.esched -o orders.csv",
         "solve plant.esched -o link.csv",
+        "solve plant.esched -o ORDERS.CSV",
         "export --lp plant.esched -o plant.esched",
     ],
 )
@@ -115,7 +117,10 @@ def test_an_output_never_overwrites_an_input(arguments):
     spec, orders = TWO_JOBS + 'jobs from "orders.csv"', "job,duration [h]\nExtra,1\n"
     Path("plant.esched").write_text(spec)
     Path("orders.csv").write_text(orders)
-    Path("link.csv").symlink_to("orders.csv")
+    if "link.csv" in arguments:
+        make_link(Path("link.csv"), "orders.csv")
+    if "ORDERS.CSV" in arguments and not Path("ORDERS.CSV").exists():
+        pytest.skip("this file system tells the cases of letters apart")
     run = eschedc(*arguments.split())
     assert run.exit_code == 2
     assert "would overwrite an input" in run.stderr
@@ -183,7 +188,7 @@ def test_simulate_solves_first_and_writes_a_page():
     assert run.exit_code == 0
     assert "J is late" in run.stdout
     assert json.loads(Path("risk.json").read_text())["expected_completion"] == approx(120, abs=1)
-    assert "<html" in Path("page.html").read_text()
+    assert "<html" in Path("page.html").read_text("utf-8")
 
 
 def test_simulate_refuses_a_plan_that_breaks_a_rule():

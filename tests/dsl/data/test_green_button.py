@@ -182,3 +182,11 @@ def test_a_second_s_slip_and_a_reading_without_length():
 def test_an_empty_value_is_not_zero():
     with pytest.raises(SpecError, match="no value for 2026-03-02 01:00"):
         read(feed(channel(1, [4000, ""])))
+
+
+def test_a_dial_is_read_at_the_end_of_each_period():
+    dial = block([1000, 5000, 10000], start=MIDNIGHT - 3600)
+    content = feed([entry(reading_type(accumulationBehaviour=1)), entry(dial)])
+    with pytest.raises(SpecError, match="add `totals`"):
+        read(content)
+    assert read(content, "totals") == [4, 5]

@@ -138,3 +138,9 @@ def test_a_file_that_is_cut_short_gives_no_half_number():
     assert read(whole) == [4, 100]
     with pytest.raises(SpecError, match="no value for 2026-03-02 00:15"):
         read(whole[: whole.index("5'UNT")])
+
+
+def test_register_readings_are_totals():
+    dated = (f"QTY+220:{value}'DTM+9:{at}'" for value, at in zip((10, 11, 13), TIMES, strict=True))
+    content = interchange(message(item(obis="1-1?:1.8.0"), *dated))
+    assert read(content, "totals") == [4, 8]

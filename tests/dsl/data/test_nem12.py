@@ -6,6 +6,7 @@ import zipfile
 import pytest
 
 from esched.dsl.diagnostics import SpecError
+from esched.dsl.loading import load_with_readout
 from tests.dsl.data.files import between, loads, plant_with, sampled, workbook
 
 BRISBANE = between("2026-01-05 00:00", "2026-01-05 02:00", "Australia/Brisbane")
@@ -112,3 +113,14 @@ def test_as_portals_and_excel_leave_it():
 def test_a_day_must_fit_its_interval(stated, real):
     with pytest.raises(SpecError, match=f"there are {1440 // real} values"):
         read(HEADER + stream(minutes=stated) + day(1, minutes=real))
+
+
+def test_what_is_left_out_is_accounted_for(tmp_path):
+    others = stream("B1") + day(9) + stream("Q1", "kVArh") + day(9)
+    content = HEADER + others + LOAD + day(5, quality="E52")
+    (tmp_path / "meter").write_text(content)
+    (tmp_path / "plant.esched").write_text(f'{BRISBANE}\nsite {{ base from "meter" }}')
+    _, ((account,), _) = load_with_readout(tmp_path / "plant.esched", ())
+    assert (account.kind, account.rows) == ("NEM12", 48)
+    passed = {each.reason: each.rows for each in account.passed_over}
+    assert passed == {"sent again": 48, "reactive energy": 48, "export": 48}

@@ -21,6 +21,8 @@ class Chosen(NamedTuple):
     request: SeriesRequest
     """With the column of values, and without a unit that the file states itself."""
     warnings: tuple[Diagnostic, ...] = ()
+    notes: tuple[str, ...] = ()
+    """For the account of the file: what was chosen."""
 
 
 def one_channel(table: Table, request: SeriesRequest) -> Chosen:
@@ -44,8 +46,11 @@ def one_channel(table: Table, request: SeriesRequest) -> Chosen:
     for column in (FLOW, CHANNEL):
         if _overlap(table, column):
             raise _several(table, column, request)
-    table, request, warnings = _with_unit(table, request)
-    return Chosen(table, request, (*warnings, *_surplus_warning(whole, table, request, named)))
+    taken = ((HEADER[at], listing(_values(table, at), 5)) for at in (METER, CHANNEL, FLOW, UNIT))
+    note = "taken from " + ", ".join(f"{name} {cells}" for name, cells in taken if cells)
+    table, request, warnings, _ = _with_unit(table, request)
+    warnings += tuple(_surplus_warning(whole, table, request, named))
+    return Chosen(table, request, warnings, (note,))
 
 
 def _values(table: Table, column: int) -> list[str]:

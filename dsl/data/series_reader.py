@@ -49,7 +49,8 @@ _ROWS_AROUND = 200
 class SeriesReader:
     def __init__(self, table: Table, request: SeriesRequest, horizon: Horizon) -> None:
         self.layout = layout_of(table)
-        table, request, doubts = one_channel(chosen_rows(table, request, self.layout), request)
+        table = chosen_rows(table, request, self.layout)
+        table, request, doubts, self.notes = one_channel(table, request)
         self.request, self.horizon = request, horizon
         self.origin = horizon.start.timestamp() if horizon.start else 0.0
         named = None if request.column is None else table.find_column(request.column, request.span)
@@ -83,7 +84,8 @@ class SeriesReader:
         pieces, coverage = self._per_hour(found, unit, readings, marking)
         series = coverage.series([piece for piece in pieces if self._is_inside(piece)])
         account = self._account(readings, timeline, found, unit)
-        notes = [*account.notes, summary.stamps_note(readings, marking.ends, self.request.totals)]
+        stamps = summary.stamps_note(readings, marking.ends, self.request.totals)
+        notes = [*self.notes, *account.notes, stamps]
         figures = [*summary.figures(pieces, unit, "in the horizon", 0.0, self.horizon.length)]
         figures += summary.figures(pieces, unit, "in the file")
         first, last = (summary.instant_text(hours, self.horizon) for hours in coverage.extent)

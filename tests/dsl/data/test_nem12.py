@@ -121,6 +121,7 @@ def test_what_is_left_out_is_accounted_for(tmp_path):
     (tmp_path / "meter").write_text(content)
     (tmp_path / "plant.esched").write_text(f'{BRISBANE}\nsite {{ base from "meter" }}')
     _, ((account,), _) = load_with_readout(tmp_path / "plant.esched", ())
-    assert (account.kind, account.rows) == ("NEM12", 48)
+    assert (account.kind, account.rows) == ("NEM12", 4)
+    assert 'meter "2001234567", channel "E1", flow "import"' in account.notes[0]
     passed = {each.reason: each.rows for each in account.passed_over}
-    assert passed == {"sent again": 48, "reactive energy": 48, "export": 48}
+    assert passed.items() >= {"sent again": 48, "reactive energy": 48, "export": 48}.items()

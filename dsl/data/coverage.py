@@ -22,6 +22,10 @@ from esched.dsl.model.time import Horizon, Series
 _PARTS = re.compile("meter|zähl|compteur|contador|mpan|nmi|ean|channel|kanal|phase|machine|site")
 
 
+class Clash(SpecError):
+    """Two rows give different values for one time."""
+
+
 class Piece(NamedTuple):
     """In hours from the horizon's start."""
 
@@ -160,7 +164,8 @@ class Coverage:
         elif self.may_be_elsewhere and one.row.sheet == other.row.sheet:
             hint += ", or if the hour comes twice by another clock, name that with `zone`"
         message = f"this is a second {self._what()} for {self.said(at)}"
-        raise self.table.error(other.row, f"{message}, unlike {self.table.place(one.row)}", hint)
+        message += f", unlike {self.table.place(one.row)}"
+        raise Clash([self.table.diagnostic(other.row, message, hint)])
 
     def _tells_apart(self, index: int) -> bool:
         chosen = (self.table.find_column(c, self.request.span) for c, _ in self.request.where)

@@ -8,6 +8,7 @@ from esched.dsl.data.request import SeriesData, SeriesRequest
 from esched.dsl.data.series_reader import SeriesReader
 from esched.dsl.data.series_sheets import read_sheets
 from esched.dsl.data.shapes import series_tables
+from esched.dsl.data.sieve import sifted
 from esched.dsl.data.sources import Source, opened
 from esched.dsl.data.table import Table
 from esched.dsl.diagnostics import Span, bad_input
@@ -23,6 +24,16 @@ def read_series(data: bytes, file: str, request: SeriesRequest, horizon: Horizon
 
 
 def _read_source(source: Source, request: SeriesRequest, horizon: Horizon) -> SeriesData:
+    def read(sheet: Table) -> SeriesData:
+        return _read_tables(replace(source, text="", tables=(sheet,)), request, horizon)
+
+    if source.is_json or source.is_xml or source.tables:
+        return _read_tables(source, request, horizon)
+    sheet = sifted(source.text, source.file, request, horizon, read)
+    return read(sheet) if sheet else _read_tables(source, request, horizon)
+
+
+def _read_tables(source: Source, request: SeriesRequest, horizon: Horizon) -> SeriesData:
     tables = list(series_tables(source, request, ZoneInfo(horizon.zone)))
     if not tables:
         hint = "each row needs a time such as 2026-03-02 06:00, and a number"

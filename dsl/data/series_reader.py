@@ -87,7 +87,8 @@ class SeriesReader:
         stamps = summary.stamps_note(readings, marking.ends, self.request.totals)
         notes = [*self.notes, *account.notes, stamps]
         figures = [*summary.figures(pieces, unit, "in the horizon", 0.0, self.horizon.length)]
-        figures += summary.figures(pieces, unit, "in the file")
+        if all(each.reason != summary.OUTSIDE for each in self.table.passed_over):
+            figures += summary.figures(pieces, unit, "in the file")
         first, last = (summary.instant_text(hours, self.horizon) for hours in coverage.extent)
         account = replace(account, period=(first, last), totals=tuple(figures), notes=tuple(notes))
         return SeriesData(series, unit.currency, tuple(self.warnings), account)
@@ -260,6 +261,7 @@ class SeriesReader:
         used[self.column] = "value", summary.unit_name(unit)
         account = replace(
             table.account(self.request.span, used),
+            passed_over=summary.by_reason(table.passed_over),
             unit=summary.unit_name(unit),
             zone=summary.clock_name(readings, self.clock),
             notes=("stamps are rounded to the rhythm of the rows",) * readings.rounded,

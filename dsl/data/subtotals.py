@@ -45,15 +45,20 @@ def _lacks_a_part(row: Row, source: Source) -> bool:
     return not all(row.cells[index] for index in source.columns)
 
 
-def _summing(table: Table, source: Source, column: int) -> set[int]:
-    last, rows = source.columns[-1], table.rows
+def undivided_days(table: Table, source: Source) -> list[int]:
+    """The places of the rows that lack the time of day which the others have."""
+    last, cells = source.columns[-1], table.column(source.columns[-1])
     if len(source.columns) > 1:
-        marks = [n for n, row in enumerate(rows) if not row.cells[last]]
-    elif any((stamp := first_stamp(cell)) and stamp.clock for cell in sample(table, last)):
-        short = (n for n, row in enumerate(rows) if len(row.cells[last]) < 13)
-        marks = [n for n in short if ":" not in (cell := rows[n].cells[last]) and is_day(cell)]
-    else:
-        marks = []
+        return [place for place, cell in enumerate(cells) if not cell]
+    if not any((stamp := first_stamp(cell)) and stamp.clock for cell in sample(table, last)):
+        return []
+    return [
+        n for n, cell in enumerate(cells) if len(cell) < 13 and ":" not in cell and is_day(cell)
+    ]
+
+
+def _summing(table: Table, source: Source, column: int) -> set[int]:
+    rows, marks = table.rows, undivided_days(table, source)
     if not marks:
         return set()
     mark = evident_mark(table.column(column)) or ("," if table.separator == ";" else ".")

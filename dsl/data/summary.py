@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import inf, isclose
 
-from esched.dsl.account import Figure
+from esched.dsl.account import Figure, PassedOver
 from esched.dsl.data.clocks import Readings
 from esched.dsl.data.coverage import Piece
 from esched.dsl.data.file_zone import FileZone
@@ -47,6 +47,15 @@ def figures(
         mean = total / sum(hours for _, hours in held)
         for name, value in (("mean", mean), ("lowest", min(values)), ("highest", max(values))):
             yield Figure(f"{name} {scope}", value / unit.factor, unit_name(unit))
+
+
+def by_reason(passed: Sequence[PassedOver]) -> tuple[PassedOver, ...]:
+    """Rows may have been dropped for one reason at several stages, or on several sheets."""
+    merged: dict[str, PassedOver] = {}
+    for reason, rows, first in passed:
+        _, before, earlier = merged.get(reason, PassedOver(reason, 0))
+        merged[reason] = PassedOver(reason, before + rows, earlier or first)
+    return tuple(merged.values())
 
 
 def instant_text(hours: float, horizon: Horizon) -> str:

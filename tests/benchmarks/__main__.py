@@ -4,6 +4,7 @@ import sys
 
 from esched.backends.prepare import prepare
 from tests.benchmarks.comparisons import release, specialists
+from tests.benchmarks.files import files
 from tests.benchmarks.sections import (
     commands,
     job_shops,
@@ -13,7 +14,17 @@ from tests.benchmarks.sections import (
     working_weeks,
 )
 
-_ALL = (commands, proofs, large_proofs, working_weeks, search, job_shops, specialists, release)
+_ALL = (
+    commands,
+    proofs,
+    large_proofs,
+    working_weeks,
+    search,
+    job_shops,
+    specialists,
+    release,
+    files,
+)
 SECTIONS = {section.__name__: section for section in _ALL}
 
 if unknown := sys.argv[1:] - SECTIONS.keys():

@@ -14,7 +14,7 @@ RELEASE = "2cb7536"
 CUT_OFF_SECONDS = 20
 WEEK_SECONDS = 20
 
-_COMMAND = "from esched.ui.cli.main import main; main()"
+COMMAND = "from esched.ui.cli.main import main; main()"
 _WITHOUT = """
 from esched.planning.solving import lineup
 serves = lineup._serves
@@ -41,7 +41,7 @@ def specialists():
         options = (*EXACT, "--time-limit", CUT_OFF_SECONDS)
         having, lacking = (
             [_run(program, "solve", text, *options) for text in FAMILIES[name]]
-            for program in (_COMMAND, _WITHOUT.format(name) + _COMMAND)
+            for program in (COMMAND, _WITHOUT.format(name) + COMMAND)
         )
         ratio = statistics.geometric_mean(
             slow.seconds / quick.seconds for quick, slow in zip(having, lacking, strict=True)
@@ -65,7 +65,7 @@ def release():
         "job shops": ("solve", shop.values(), *EXACT),
     }
     with tempfile.TemporaryDirectory() as folder:
-        programs = _released(Path(folder)), _COMMAND
+        programs = released(Path(folder)), COMMAND
         for program in programs:  # which compiles the kernels
             _run(program, "solve", weeks.plain_week(), "--time-limit", 40)
 
@@ -98,7 +98,7 @@ def release():
         table(f"Beside commit {RELEASE}", ["", RELEASE, "Now", "Ratio"], rows)
 
 
-def _released(folder):
+def released(folder):
     """A program that runs the released command, from this repository's history."""
     tree = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout
     subprocess.run(["tar", "-x", "-C", folder], input=tree, check=True)

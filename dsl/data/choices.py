@@ -139,7 +139,7 @@ def stated_unit(table: Table, index: int, request: SeriesRequest, layout: Layout
 def overridden_unit(table: Table, index: int, request: SeriesRequest) -> str:
     """Where the file gives another unit than the spec's `in`, if it does."""
     places = {table.header[index]: f'the header "{table.header[index]}"'}
-    for other in _unit_columns(table, index)[:1]:
+    for other in unit_columns(table, index)[:1]:
         places |= dict.fromkeys(sample(table, other), f'the column "{table.header[other]}"')
     for text, place in places.items():
         own, given = unit_in(text), request.unit
@@ -153,7 +153,7 @@ def _is_same(one: FileUnit, other: FileUnit) -> bool:
     return one.kind == other.kind and isclose(one.factor, other.factor) and len(currencies) < 2
 
 
-def _unit_columns(table: Table, index: int) -> list[int]:
+def unit_columns(table: Table, index: int) -> list[int]:
     """Of several with one header, that which stands with the values."""
     found = [
         i for i in table.matching(_UNIT_HEADERS) if i != index and not _holds_numbers(table, i)
@@ -168,7 +168,7 @@ def _unit_columns(table: Table, index: int) -> list[int]:
 def _own_texts(table: Table, index: int, request: SeriesRequest) -> list[str]:
     return [
         table.header[index],
-        *(_uniform(table, i, request) for i in _unit_columns(table, index)),
+        *(_uniform(table, i, request) for i in unit_columns(table, index)),
     ]
 
 
@@ -179,7 +179,7 @@ def _unit_texts(table: Table, index: int, request: SeriesRequest, layout: Layout
     currency = currency_in(table.header[index])
     for other in table.matching(_CURRENCY_HEADERS):
         currency = currency or _uniform(table, other, request)
-    for other in _unit_columns(table, index):
+    for other in unit_columns(table, index):
         text = _uniform(table, other, request)
         yield text
         yield f"{currency}/{text}" if currency else ""

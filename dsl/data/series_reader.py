@@ -18,6 +18,7 @@ from esched.dsl.data.choices import (
     may_run_across,
     overridden_unit,
     stated_unit,
+    unit_columns,
     value_column,
 )
 from esched.dsl.data.clocks import Readings, StampReader
@@ -255,6 +256,8 @@ class SeriesReader:
         used = {
             table.find_column(c, self.request.span): ("where", "") for c, _ in self.request.where
         }
+        if self.request.unit is None:
+            used |= dict.fromkeys(unit_columns(self.table, self.column), ("unit", ""))
         used |= dict.fromkeys(self.clock.columns, ("zone", ""))
         used |= dict.fromkeys(self.timing.source.columns, ("time", ""))
         used |= dict.fromkeys(ends, ("end", ""))

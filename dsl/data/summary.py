@@ -53,8 +53,10 @@ def by_reason(passed: Sequence[PassedOver]) -> tuple[PassedOver, ...]:
     """Rows may have been dropped for one reason at several stages, or on several sheets."""
     merged: dict[str, PassedOver] = {}
     for reason, rows, first in passed:
-        _, before, earlier = merged.get(reason, PassedOver(reason, 0))
-        merged[reason] = PassedOver(reason, before + rows, earlier or first)
+        # A `where` names the values that it has seen, and the last stage has seen most.
+        cause = reason.partition(' under "')[2] or reason
+        _, before, earlier = merged.get(cause, PassedOver(reason, 0))
+        merged[cause] = PassedOver(reason, before + rows, earlier or first)
     return tuple(merged.values())
 
 

@@ -161,7 +161,7 @@ def test_the_account_of_a_load():
     found = account(content, "power", where=(Filter("meter", ("A",)),))
     assert (found.rows, found.unit, found.columns_ignored) == (3, "Wh", ("state",))
     assert [(each.reason, each.rows) for each in found.passed_over] == [
-        ('another value under "meter"', 4),
+        ('"B" under "meter"', 4),
         ("a total", 1),
         ("outside the horizon", 1),
     ]

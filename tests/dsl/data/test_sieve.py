@@ -66,7 +66,7 @@ def test_many_nodes(monkeypatch):
     assert quick.series == slow.series
     assert quick.account.totals == slow.account.totals[:2]
     assert [each[:2] for each in quick.account.passed_over] == [
-        ('another value under "node"', 2 * 24 * 70),
+        ('"A", "BB" under "node"', 2 * 24 * 70),
         ("outside the horizon", 24 * 68),
     ]
 

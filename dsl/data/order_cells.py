@@ -20,7 +20,7 @@ from esched.dsl.model.time import Horizon
 from esched.dsl.units import DURATION, Kind
 
 _BLANKS = ("", "-", "–", "n/a")
-_NO_VALUE = (*_BLANKS, "null", "(blank)", "(leer)", "nan", "nat", "none", "—", "--")
+_NO_VALUE = (*_BLANKS, "null", "(blank)", "(leer)", "nat", "—", "--")
 _LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]")
 _DAY_AND_MONTH = r"(?:\d\d?|[^\W\d]{3})[-/. ](?:\d\d?|[^\W\d]{3})"
 _NEVER = r"(?:2[2-9]\d\d|[3-9]\d{3})"

@@ -53,7 +53,7 @@ def find_code_page(data: bytes, spec: str) -> CodePage | None:
     """A few names are too little for statistics, so the spec's own words and zone come first."""
     sample = _sample(data)
     readings = {page: text for page in _USUAL if (text := _decoded(sample, page))}
-    words = {word for word in _WORD.findall(spec) if len(word.encode()) > 3}
+    words = {word for word in _WORD.findall(spec) if len(word.encode()) > 3 or word > "\u2e80"}
     expected = sorted(words)[:_MOST_WORDS]
     hits = {page: sum(word in text for word in expected) for page, text in readings.items()}
     most = max(hits.values(), default=0)

@@ -59,7 +59,7 @@ def decode(data: bytes, file: str, stated: str | None = None, spec: str = "") ->
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         name = encoding.removesuffix("-sig").replace("utf", "UTF")
-        hint = "save it as plain text in UTF-8, or name a data file's code page with `encoding`"
+        hint = "save it as plain text in UTF-8, or name its `encoding` if a spec reads data from it"
         raise _not_text(Span(file, line, 1, line, 1), f"it is not valid {name}", hint) from None
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")

@@ -7,11 +7,12 @@ from esched.dsl.checker.check import bill_plan, check_plan
 from esched.dsl.diagnostics import Diagnostic
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.files.entries import PlanEntries
 from esched.files.plans import read_plan
 from esched.files.saving import FilePath
 
 
-def audited(plant: Plant, source: Plan | FilePath) -> tuple[Plan, Audit]:
+def audited(plant: Plant, source: Plan | FilePath | PlanEntries) -> tuple[Plan, Audit]:
     """A file's entries that name nothing in the plant count among the broken rules."""
     doubts: list[Diagnostic] = []
     plan, faults = (

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from esched.dsl.account import Account
 from esched.dsl.diagnostics import Diagnostic, Span
 from esched.dsl.model.time import Horizon
 from esched.files.moments import Moment
@@ -73,6 +74,8 @@ class PlanEntries:
     before: "PlanEntries | None" = None
     """What began before the plan's own horizon, which only a further replanning needs."""
     warnings: list[Diagnostic] = field(default_factory=list)
+    account: Account | None = None
+    """Of a table, in which rows and columns may go unread."""
 
 
 def power_by_step(entries: Iterable[PowerEntry], horizon: Horizon) -> tuple[float, ...]:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from functools import partial
 from math import isclose
 
+from esched.dsl.account import Account
 from esched.dsl.data.numbers import evident_mark, read_quantity
 from esched.dsl.data.sources import find_header
 from esched.dsl.data.table import Row, Table, fold, listing, warning
-from esched.dsl.diagnostics import Diagnostic, Span, bad_input
+from esched.dsl.data.total_words import TOTAL, WITH_TOTAL
+from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, bad_input
 
 Fields = dict[str, str]
 Warn = Callable[[Diagnostic], None]
@@ -26,10 +28,6 @@ _OTHER_WORDS = {
     "end": "finish ende endzeit fin fine",
 }
 _SYNONYMS = {word: field for field, words in _OTHER_WORDS.items() for word in words.split()}
-_TOTAL = re.compile(
-    r"\b(?:(?:sub|gesamt|zwischen|teil)?(?:total[es]?|summe|ergebnis)"
-    r"|sum|gesamt|totaal|somme|suma)\b"
-)
 _UNIT = re.compile(r"[\[(]?(?:h|hours?|kw|[-–—])?[\])]?")
 
 
@@ -50,7 +48,7 @@ def plan_table(sheets: Sequence[Table], file: str, warn: Warn) -> Table:
 
 def plan_rows(table: Table, jobs: Container[str], warn: Warn) -> list[tuple[Row, Fields]]:
     """The rows that may hold an entry, by field. `jobs` tells a job called Total from a total."""
-    names = _field_names({} if _header_score({}, table.header) else _SYNONYMS, table.header)
+    names = _fields_of(table)
     if twice := [name for name in sorted(_FIELDS) if names.count(name) > 1]:
         raise bad_input(Span(table.file), f"the header has the column {listing(twice)} twice")
     table.refuse_misfits(table.rows)
@@ -61,6 +59,17 @@ def plan_rows(table: Table, jobs: Container[str], warn: Warn) -> list[tuple[Row,
         if tuple(row.cells[: len(names)]) != table.header
     ]
     return list(_without_sums([each for each in rows if not _is_a_remark(each[1], jobs)]))
+
+
+def plan_account(table: Table, rows: Sequence[Row]) -> Account:
+    read = {row.number for row in rows}
+    table = table.keeping(lambda row: row.number in read, "a total, a heading or a note")
+    names = enumerate(_fields_of(table))
+    return table.account(NOWHERE, {index: (name, "") for index, name in names if name in _FIELDS})
+
+
+def _fields_of(table: Table) -> list[str]:
+    return _field_names({} if _header_score({}, table.header) else _SYNONYMS, table.header)
 
 
 def _field_names(synonyms: dict[str, str], header: Sequence[str]) -> list[str]:
@@ -94,8 +103,8 @@ def _is_a_remark(fields: Fields, jobs: Container[str]) -> bool:
     if not start and not any(fields.get(key) for key in ("job", "operation", "name", "state")):
         return True
     labels = [fold(cell) for key, cell in fields.items() if cell and key in _LABELLED]
-    is_total = _TOTAL.fullmatch if job else _TOTAL.search  # a job may be called "Total 40"
-    return len(labels) == 1 and bool(is_total(labels[0].removeprefix("grand ").rstrip(":")))
+    is_total = TOTAL.fullmatch if job else WITH_TOTAL.search  # a job may be called "Total 40"
+    return len(labels) == 1 and bool(is_total(labels[0]))
 
 
 def _without_sums(rows: list[tuple[Row, Fields]]) -> Iterator[tuple[Row, Fields]]:

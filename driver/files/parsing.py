@@ -19,7 +19,15 @@ from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_inp
 from esched.dsl.model.plant import Plant
 from esched.files.document import FORMAT, result_document
 from esched.files.entries import PlanEntries, PowerEntry, ServiceEntry, StayEntry, TaskEntry
-from esched.files.layout import KINDS, NUMBER_FIELDS, Warn, plan_rows, plan_table
+from esched.files.layout import (
+    KINDS,
+    NUMBER_FIELDS,
+    Fields,
+    Warn,
+    plan_account,
+    plan_rows,
+    plan_table,
+)
 from esched.files.moments import Moment
 from esched.files.names import respelt, restore_name
 from esched.files.saving import FilePath, reason_of
@@ -43,7 +51,9 @@ def read_entries(path: FilePath, plant: Plant) -> PlanEntries:
         _read_document(parse_json(source.text, file), source.text, entries)
     else:
         table = plan_table(source.sheets, file, entries.warnings.append)
-        _add_all(_table_records(table, jobs, entries.warnings.append), entries)
+        rows = plan_rows(table, jobs, entries.warnings.append)
+        _add_all(_table_records(table, rows, entries.warnings.append), entries)
+        entries.account = source.completed(plan_account(table, [row for row, _ in rows]))
     return respelt(entries, plant)
 
 
@@ -167,8 +177,7 @@ def _add(record: _Record, entries: PlanEntries) -> None:
         (entries.batteries if name else entries.curtailed).append(spell)
 
 
-def _table_records(table: Table, jobs: Container[str], warn: Warn) -> Iterator[_Record]:
-    rows = plan_rows(table, jobs, warn)
+def _table_records(table: Table, rows: list[tuple[Row, Fields]], warn: Warn) -> Iterator[_Record]:
     numbers = [(row, fields.get(key, "")) for row, fields in rows for key in NUMBER_FIELDS]
     mark = evident_mark(cell for _, cell in numbers)
     if mark is None:

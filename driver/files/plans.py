@@ -14,6 +14,7 @@ from esched.dsl.model.plan import Plan, Service, Stay, Task
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Operation
 from esched.files.entries import (
+    PlanEntries,
     PowerEntry,
     ServiceEntry,
     StayEntry,
@@ -33,7 +34,7 @@ _Decision = TypeVar("_Decision")
 
 
 def read_plan(
-    path: FilePath, plant: Plant, warn: Warn = lambda _: None
+    source: FilePath | PlanEntries, plant: Plant, warn: Warn = lambda _: None
 ) -> tuple[Plan, tuple[Fault, ...]]:
     """The plan in a JSON, CSV or XLSX file, and the faults that only the file can show.
 
@@ -41,7 +42,8 @@ def read_plan(
     an end that someone wrote and that does not follow from the start, though its entry is kept.
     A file that cannot be understood raises `SpecError`.
     """
-    entries, matcher = read_entries(path, plant), _Matcher(plant)
+    entries = source if isinstance(source, PlanEntries) else read_entries(source, plant)
+    matcher = _Matcher(plant)
     for each in entries.warnings:
         warn(each)
     tasks = matcher.each(entries.tasks, matcher.task)

@@ -22,6 +22,7 @@ from esched.dsl.units import DURATION, Kind
 _BLANKS = ("", "-", "–", "n/a")
 _NO_VALUE = (*_BLANKS, "null", "(blank)", "(leer)", "nat", "—", "--")
 _LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]")
+_THIS_CENTURY = re.compile(r"(?<!\d)20\d\d(?!\d)")
 _DAY_AND_MONTH = r"(?:\d\d?|[^\W\d]{3})[-/. ](?:\d\d?|[^\W\d]{3})"
 _NEVER = r"(?:2[2-9]\d\d|[3-9]\d{3})"
 _NULL = "(?:000[01]|1753|1899|190[01])"
@@ -61,7 +62,7 @@ class OrderCells:
         if not cell:
             return None
         terms = [cell]
-        if kind is DURATION:
+        if kind is DURATION and not (cell.isdecimal() and field in self.columns.factors):
             header = self.table.header[self.columns.places[field]]
             if hours := clock_hours(cell, header, self._factor(row, field, kind)):
                 if len(hours) > 1:
@@ -122,6 +123,8 @@ class OrderCells:
     def has_no_date(self, row: Row, field: str) -> bool:
         """An ERP fills a date that it lacks with one that is ages away."""
         cell = self.text(row, field)
+        if not cell or _THIS_CENTURY.search(cell):
+            return False
         never = field != "release" and field not in self.columns.factors
         return bool(_NULL_DATE.fullmatch(cell) or (never and _OPEN_END.fullmatch(cell)))
 

@@ -3,26 +3,25 @@
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import accumulate
 from math import isclose
 
 from esched.dsl.data.order_cells import OrderCells
 from esched.dsl.data.table import Row, fold
+from esched.dsl.data.total_words import TOTAL, WITH_TOTAL
 from esched.dsl.diagnostics import Diagnostic
 
-_TOTAL_WORDS = (
-    r"(?:grand |sub-? ?|sous-)?tota(?:ls?|le|ux|al|lt|ali|is)(?: g[eé]n[eé]ral[e]?| geral)?|"
-    r"(?:zwischen|gesamt|end|del|vali)?summ[ea]|sum|suma|soma|somme|gesamt|(?:gesamt|teil)?ergebnis|"
-    r"insgesamt|(?:overall )?result|(?:eind|sub)totaal|razem|ogółem|celkem|součet|spolu|skupaj|"
-    r"ukupno|összesen|yhteensä|i alt|(?:genel |ara )?toplam|σύνολο|(?:общий )?итого?|всего|разом|"
-    r"всього|average|mittelwert|[总總総合小][计計]|汇总|集計|[합총소]계|σ|∑|\*+"
-)
-_TOTAL = re.compile(f"(?:{_TOTAL_WORDS})[ :.]*")
-_WITH_TOTAL = re.compile(rf"(?<![^\W\d_])(?:{_TOTAL_WORDS})(?![^\W\d_])|[总總総合小][计計]|^=sum")
+_WORD = re.compile(r"[^\W\d]{2}|[*σΣ∑]")
 _DIGIT = re.compile(r"\d")
 _ROUNDING = 0.005
 """By this share a total may miss its rows, which are rounded for show."""
 _GROUPS_BACK = 50
+
+
+@lru_cache(maxsize=2**17)
+def _has_label(cell: str) -> bool:
+    return _WORD.search(cell) is not None and WITH_TOTAL.search(fold(cell)) is not None
 
 
 class Totals:
@@ -58,22 +57,23 @@ class Totals:
 
     def _is_bare(self, row: Row) -> bool:
         machine = self._cell(row, "machine")
-        return self._on_machines and (not machine or bool(_WITH_TOTAL.search(fold(machine))))
+        return self._on_machines and (not machine or _has_label(machine))
 
     def _may_head(self, row: Row) -> bool:
         job = self._cell(row, "job")
         odd = self._numbered and self._is_wordy(row) and not self._cell(row, "machine")
-        return not job or odd or self._is_bare(row) or bool(_WITH_TOTAL.search(fold(job)))
+        return not job or odd or self._is_bare(row) or _has_label(job)
 
     def _is_total(self, row: Row, index: int) -> bool:
         job, machine, operation = (self._cell(row, f) for f in ("job", "machine", "operation"))
-        beside = fold(f"{next(filter(None, row.cells))} {machine} {operation}")
-        label = fold(job) or beside
-        called, labelled = _TOTAL.fullmatch(label), _WITH_TOTAL.search(label)
+        others = (next(filter(None, row.cells)), machine, operation)
+        beside = next((cell for cell in others if cell != job and _has_label(cell)), "")
+        labelled = _has_label(job or beside)
+        called = labelled and TOTAL.fullmatch(fold(job or beside))
         bare = self._is_bare(row)
         if (duration := self.durations[index]) is None:
             return bool(labelled and (called or not job or not machine))
-        marked = bool(labelled or not job or _WITH_TOTAL.search(beside))
+        marked = bool(labelled or not job or beside)
         group = self._above(duration, _ROUNDING if marked else 1e-9)
         group = group or (self._below(index, duration) if self._may_head(row) else [])
         if not group:

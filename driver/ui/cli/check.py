@@ -53,9 +53,12 @@ def check(
 
 def _check_plan(plant: "Plant", readout: Readout, path: Path, as_json: bool) -> Exit:
     from esched.files.audits import audited
+    from esched.files.parsing import read_entries
     from esched.ui.terminal.accounts import readout_document, readout_text
 
-    plan, audit = audited(plant, path)
+    entries = read_entries(path, plant)
+    plan, audit = audited(plant, entries)
+    readout.files.extend(filter(None, [entries.account]))
     if as_json:
         from esched.files.document import audit_document
 

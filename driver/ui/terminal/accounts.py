@@ -58,8 +58,14 @@ def _facts(account: Account) -> Iterator[tuple[str, str]]:
     yield "rows used", "" if account.rows is None else f"{account.rows:,}"
     for index, passed in enumerate(account.passed_over):
         yield "" if index else "passed over", _passed(passed)
-    for index, (header, role, unit) in enumerate(account.columns[:_MOST_COLUMNS]):
-        yield "" if index else "columns", f'"{header}" as {role}' + (f", in {unit}" if unit else "")
+    plain = [header for header, role, unit in account.columns if header == role and not unit]
+    columns = [
+        f'"{header}" as {role}' + (f", in {unit}" if unit else "")
+        for header, role, unit in account.columns[:_MOST_COLUMNS]
+        if header not in plain
+    ]
+    for index, text in enumerate(filter(None, [_quoted(plain), *columns])):
+        yield "" if index else "columns", text
     yield "ignored", _quoted(account.columns_ignored)
     yield "unit", account.unit
     yield "zone", account.zone

@@ -62,3 +62,10 @@ def test_the_holidays_that_are_taken(tmp_path):
     inside = [(day["date"], day["name"]) for day in days if day["in_horizon"]]
     assert inside == [("2026-04-03", "Good Friday"), ("2026-04-06", "")]
     assert "2026-12-25" in checked(tmp_path)
+
+
+def test_a_plan_s_table_has_an_account_too(tmp_path):
+    (plan := tmp_path / "plan.csv").write_text("job,start,who\nA1,0,x\nB2,2,y\nTotal,,\n")
+    entry = json.loads(checked(tmp_path, plan, "--json"))["files"][-1]
+    assert (entry["rows_used"], entry["columns_ignored"]) == (2, ["who"])
+    assert entry["rows_passed_over"][0]["first"] == ["row 4"]

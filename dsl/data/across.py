@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from itertools import pairwise, zip_longest
+from math import isclose
 
 from esched.dsl.account import Account, PassedOver
-from esched.dsl.data.labels import unit_in, words
-from esched.dsl.data.period_headers import Family, period_families
+from esched.dsl.data.dates import ABOUT_THE_FILE
+from esched.dsl.data.labels import names_an_end, unit_in, words
+from esched.dsl.data.numbers import evident_mark, read_quantity
+from esched.dsl.data.period_headers import FEWEST_PERIODS, Family, period_families
 from esched.dsl.data.request import ColumnName, SeriesRequest
 from esched.dsl.data.stamps import DAY, HOUR, date_readings, parse_clock
 from esched.dsl.data.table import BLANKS, TITLE_ROWS, Row, Table, fold, listing
@@ -119,7 +122,10 @@ class _Grid:
         first = min(family.columns[0] for family in families)
         last = max(family.columns[-1] for family in families)
         under = table.rows[0].cells if table.rows else []
-        if any(map(first_stamp, under[:first])) or any(map(_NUMBER.match, under[first:])):
+        if any(not family.numbered for family in period_families(under)):
+            # The periods are named twice, as by their starts and their ends.
+            under = [""]
+        elif any(map(first_stamp, under[:first])) or any(map(_NUMBER.match, under[first:])):
             under = []
         # A row of words under the periods gives their units, or tells values from flags.
         pairs = list(zip_longest(table.header, under[: len(table.header)], fillvalue=""))
@@ -145,12 +151,16 @@ class _Grid:
         stamps = {index: list(filter(first_stamp, sample(table, index))) for index in kept}
         days = [index for index in kept if stamps[index] and all(map(is_day, stamps[index]))]
         timed = [index for index in kept if stamps[index] and index not in days]
-        idle = [i for i in kept if i in timed or is_only(table.header[i], _COUNTING_WORDS)]
+        counts = (i for i in kept if i not in days and is_only(table.header[i], _COUNTING_WORDS))
+        idle = [*timed, *counts]
         plain = words(main.name) <= _PERIOD_NAMES or bool(unit_in(main.name))
         many = [i for i in idle if len(set(table.column(i))) > 1]
         if main.numbered and ((many and not (days and plain)) or self._names_one(request, plain)):
             return None
         self._refuse_two_days(request.span)
+        # Of `From`, `To` and `Updated`, one is the day of the values.
+        days.sort(key=lambda index: _is_another_day(table.header[index]))
+        idle += days[1:]
         ends = "24:00" in self.labels and _seconds(self.labels[0]) > 0
         when = "period" if main.numbered else "time ending" if ends else "time"
         if self._lists_quantities(request):
@@ -225,12 +235,26 @@ class _Grid:
         else:
             _refuse_misfits(self.table, [row])
         cells = row.cells + [""] * self.stride
+        if not counted and self._ends_in_its_total(row):
+            cells = ["too few values"] * len(cells)
         for number, label in enumerate(labels):
             values = [cells[each[number]] for each in columns]
             # On other days, a zero may fill the column of the hour that comes twice in autumn.
             spare = label in self.labels[:number] and not re.search("[1-9]", "".join(values))
             if not spare or self._odd_day(row, days):
                 yield label, values
+
+    def _ends_in_its_total(self, row: Row) -> bool:
+        """A value is missing somewhere, and the total has moved up under the last periods."""
+        width = _filled_width(row.cells)
+        if width >= self.width or width - 1 not in self.main.columns:
+            return False
+        cells = [row.cells[column] for column in self.main.columns if column < width]
+        mark = evident_mark(cells) or "."
+        *values, last = ((read_quantity(cell, mark) or (0.0,))[0] for cell in cells)
+        return sum(map(bool, values)) > FEWEST_PERIODS / 2 and isclose(
+            sum(values), last, rel_tol=1e-3
+        )
 
     def _odd_day(self, row: Row, days: Sequence[int]) -> tuple[int, int] | None:
         """The first instant and the length of the row's day, if the clocks change on it."""
@@ -288,6 +312,10 @@ def _refuse_misfits(table: Table, rows: Sequence[Row]) -> None:
     """Only rows of numbers count, and only by their width: the last header may be empty."""
     wide = (r for r in rows if any(r.cells[len(table.header) :]) or table.separator == BLANKS)
     table.refuse_misfits(row for row in wide if sum(map(bool, map(_NUMBER.match, row.cells))) > 2)
+
+
+def _is_another_day(header: str) -> bool:
+    return names_an_end(header) or bool(ABOUT_THE_FILE.search(fold(header)))
 
 
 def _filled_width(cells: Sequence[str]) -> int:

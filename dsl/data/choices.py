@@ -10,12 +10,12 @@ from esched.dsl.data.layouts import Layout
 from esched.dsl.data.numbers import split_quantity
 from esched.dsl.data.request import FileUnit, SeriesRequest
 from esched.dsl.data.table import Table, fold, listing
-from esched.dsl.data.timing import Timing, is_day, sample
+from esched.dsl.data.timing import Timing, first_stamp, is_day, sample
 from esched.dsl.diagnostics import bad_input
 
 _NOT_A_VALUE = {"id", "ptid", "version", "nbr", "no", "nr", "number", "index", "code", "flag"}
 _NOT_A_VALUE |= {"status", "quality", "sequence", "unnamed", "mpan", "weekday", "week", "year"}
-_NOT_A_VALUE |= {"offset", "geoid", "duration"}
+_NOT_A_VALUE |= {"offset", "geoid", "duration", "qf", "qualität", "qualité", "calidad"}
 _NOT_A_PRICE = re.compile("volum|quantit|demand|menge|period|interval|hour$|duration|exchange")
 _MONEY_WORDS = {"cost", "costs", "price", "kosten", "preis"}
 _UNIT_HEADERS = r"(.*[ _.])?(units?|uom|einheit|unité|unidad|eenheid|enhed)$|unit"
@@ -93,9 +93,13 @@ def _offer(table: Table, choices: Sequence[int], request: SeriesRequest) -> str:
 def may_run_across(table: Table, timing: Timing) -> bool:
     """Rows are days, with about as many numbers as a day has periods."""
     source = timing.source
-    if len(table.header) < _DAY_COUNTS[0] or len(source.columns) not in (1, 3) or source.counters:
+    if len(table.header) < _DAY_COUNTS[0] or not source.has_date:
         return False
-    if len(source.cells) == 1 and not all(map(is_day, sample(table, source.cells[0])[:3])):
+    stamps = filter(first_stamp, sample(table, source.cells[0]))
+    within = source.columns[3 if len(source.cells) > 2 else 1 :]
+    if source.form in ("epoch", "serial") or not all(map(is_day, stamps)):
+        return False
+    if any(len(set(table.column(index))) > 3 for index in within):
         return False
     count = sum(_holds_numbers(table, index) for index in range(len(table.header)))
     return any(periods <= count <= periods * 1.05 + 6 for periods in _DAY_COUNTS)

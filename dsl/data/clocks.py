@@ -50,6 +50,11 @@ class Readings:
     def have_lengths(self) -> bool:
         return bool(self.period or any(self.ends))
 
+    def close_days_at_midnight(self) -> None:
+        """Unless the file already ends with one, as it does once the dates are mended."""
+        if max(wall.seconds for wall in self.walls) % DAY:
+            self.walls = [Wall(at if at % DAY else at + DAY, offset) for at, offset in self.walls]
+
     def take_offsets(self, columns: Sequence[int]) -> None:
         """From a column of zones for the starts, and maybe one for the ends."""
         leads = {cell_offset(row.cells[columns[0]]) or 0 for row in self.rows}

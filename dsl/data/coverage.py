@@ -122,7 +122,7 @@ class Coverage:
                 hint += "; running totals need a reading at each end of the horizon"
             elif self.may_be_ends and isclose(first - at, step) and spare > 0:
                 hint += "; only if its stamps mark the end of each interval, add `stamps end`"
-            elif self.may_be_elsewhere and spare > 0 and shift <= 14:
+            elif self.may_be_elsewhere and spare > 0 and 0.5 <= shift <= 14:
                 hint += "; if its stamps follow another clock, name that with `zone`"
         if self.table.paged:
             hint = "it is one page of a longer answer; ask for a larger page, or for fewer days"

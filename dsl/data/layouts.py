@@ -17,6 +17,8 @@ class Layout:
     zone: str | None = None
     order: str | None = None
     stamps_end: bool = False
+    midnight_closes: bool = False
+    """`00:00` is the end of its own date, even where sorting has put it first."""
     short_rows_end: bool = False
     """Stamps mark ends if the rows are shorter than an hour."""
     prefer: tuple[str, str] | None = None
@@ -106,7 +108,9 @@ _LAYOUTS = {
     "Enedis JSON": Layout(
         ("date$", "interval_length$", "value$"), zone="Europe/Paris", stamps_end=True
     ),
-    "UCI steel plant": Layout(("date$", "usage_kwh$", "nsm$"), order="DMY", stamps_end=True),
+    "UCI steel plant": Layout(
+        ("date$", "usage_kwh$", "nsm$"), order="DMY", stamps_end=True, midnight_closes=True
+    ),
 }
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from esched.dsl.data.stamps import parse_clock, parse_range, parse_stamp
@@ -11,7 +12,9 @@ FEWEST_PERIODS = 23
 
 _REPEAT_MARK = re.compile(r"(?<=\d)[ _]?\(?(?:[abx*]|dst|bis)\)?$", re.IGNORECASE)
 _TIME = r"\d\d?[:_h.]\d\d(?::\d\d)?(?: ?[AP]M)?"
-_TIMED = re.compile(rf"(\D*)({_TIME}(?: ?[-–~～] ?{_TIME})?)(\D*)", re.IGNORECASE)
+_TIMED = re.compile(rf"(?i)(\D*)({_TIME}(?: ?[-–~～] ?{_TIME})?|\d\d?[-–]\d\d?)(\D*)")
+_CLOCK_IN_WORDS = re.compile(r"(?i)\d\d? ?(?:[AP]\.?M\.?|[時时点시] ?\d\d? ?[分분])")
+_FRACTION = re.compile(r"[01](?:[.,]\d+)?")
 _QUARTER_OF_HOUR = re.compile(r"H(\d\d?)[ _]?Q([1-4])", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(\D*)")
 _SPREADSHEET_MIDNIGHT = re.compile(r"(?:1900-01-01|1899-12-3[01])(?: 00:00:00)?")
@@ -35,7 +38,7 @@ def period_families(header: Sequence[str]) -> list[Family]:
     if len(header) < FEWEST_PERIODS:
         return []
     groups: dict[tuple[str, bool], dict[int, str]] = defaultdict(dict)
-    for index, cell in enumerate(header):
+    for index, cell in enumerate(_fractions_as_clocks(header)):
         if found := _name_and_label(cell):
             groups[found[0], found[1].isdecimal()][index] = found[1]
         elif (stamp := parse_stamp(cell)) and stamp.day:
@@ -48,6 +51,16 @@ def period_families(header: Sequence[str]) -> list[Family]:
     ]
 
 
+def _fractions_as_clocks(header: Sequence[str]) -> Sequence[str]:
+    """A spreadsheet that has lost its formats shows 00:15 as 0.0104."""
+    minutes = {c: 1440 * float(c.replace(",", ".")) for c in header if _FRACTION.fullmatch(c)}
+    steps = {round(later - earlier) for earlier, later in pairwise(minutes.values())}
+    if len(minutes) < FEWEST_PERIODS or len(steps) > 1 or len(minutes) * min(steps) != 1440:
+        return header
+    clocks = {cell: "{:02}:{:02}".format(*divmod(round(n), 60)) for cell, n in minutes.items()}
+    return [clocks.get(cell, cell) for cell in header]
+
+
 def _name_and_label(cell: str) -> tuple[str, str] | None:
     cell = "00:00" if _SPREADSHEET_MIDNIGHT.fullmatch(cell) else _REPEAT_MARK.sub("", cell[:80])
     if parse_range(cell) or (":" in cell and parse_clock(cell)):
@@ -58,7 +71,7 @@ def _name_and_label(cell: str) -> tuple[str, str] | None:
         label = re.sub(r"[_hH.]", ":", match[2])
         if not (parse_clock(label) or parse_range(label)):
             return None
-    elif re.fullmatch(r"(?i)\d\d? ?[AP]\.?M\.?", cell):
+    elif _CLOCK_IN_WORDS.fullmatch(cell):
         return "", cell
     elif match := _NUMBERED.fullmatch(cell):
         label = str(int(match[2]))

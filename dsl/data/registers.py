@@ -1,11 +1,12 @@
-"""A meter's running total: take its differences, or notice one that the spec has not declared."""
+"""A meter's registers: running totals, declared or not, and those that take turns."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from esched.dsl.data.coverage import Coverage, Piece
-from esched.dsl.data.table import fold, shorten
+from esched.dsl.data.request import SeriesRequest
+from esched.dsl.data.table import Table, fold, shorten
 
 _NAMES = re.compile(
     r"cumul|kumul|running|register|counter|totali[sz]|index|meter ?read|stand\b|ställning|lectura"
@@ -51,6 +52,22 @@ def differences(readings: Sequence[Piece], coverage: Coverage, at_ends: bool) ->
                 "a reset, a roll-over or a new meter hides what was used; correct the readings",
             )
         before_fall = None if back else before_fall
+
+
+def without_idle_registers(
+    pieces: list[Piece], table: Table, request: SeriesRequest
+) -> list[Piece]:
+    """Of those that `where ... or` joins, the one that is not counting may have rows of 0."""
+    chosen = [table.find_column(name, request.span) for name, cells in request.where if cells[1:]]
+    if not chosen:
+        return pieces
+    counting = {piece[:2]: piece.row for piece in pieces if piece.value}
+
+    def is_idle(piece: Piece) -> bool:
+        other = counting.get(piece[:2], piece.row)
+        return not piece.value and any(piece.row.cells[i] != other.cells[i] for i in chosen)
+
+    return [piece for piece in pieces if not is_idle(piece)]
 
 
 def looks_like_totals(values: Sequence[float], header: str) -> bool:

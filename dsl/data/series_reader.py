@@ -33,7 +33,7 @@ from esched.dsl.data.numbers import decimal_mark, read_quantity
 from esched.dsl.data.open_ends import with_open_ends
 from esched.dsl.data.periods import is_nothing
 from esched.dsl.data.qualifiers import qualified
-from esched.dsl.data.registers import differences, looks_like_totals
+from esched.dsl.data.registers import differences, looks_like_totals, without_idle_registers
 from esched.dsl.data.request import FileUnit, SeriesData, SeriesRequest
 from esched.dsl.data.stamps import HOUR
 from esched.dsl.data.subtotals import without_totals
@@ -82,6 +82,8 @@ class SeriesReader:
             intervals = hold_over_dashes(intervals, self.column, zone)
         unit = self._unit()
         found = self._pieces(intervals, unit)
+        if self.request.kind == "power" and not self.request.totals:
+            found = without_idle_registers(found, self.table, self.request)
         pieces, coverage = self._per_hour(found, unit, readings, marking)
         series = coverage.series([piece for piece in pieces if self._is_inside(piece)])
         account = self._account(readings, timeline, found, unit)
@@ -137,6 +139,8 @@ class SeriesReader:
         if not readings.dated and self.horizon.start is not None:
             hint = "add a column of dates, or write the values in the spec as a `daily` list"
             raise bad_input(request.span, f"{table.file} has times, but no dates", hint)
+        if self.layout.midnight_closes and request.stamps_end is not False:
+            readings.close_days_at_midnight()
         timed = set(map(id, readings.rows))
         self.table = table.keeping(lambda row: id(row) in timed, "no time")
         return readings

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from esched.dsl.data.labels import names_an_end, words
-from esched.dsl.data.stamps import DAY, parse_stamp
+from esched.dsl.data.stamps import DAY, numeric_stamp, parse_stamp
 from esched.dsl.data.table import Table
 from esched.dsl.data.timing import HOUR_WORDS, MINUTE_WORDS, PERIOD_WORDS, is_only, sample
 
@@ -15,6 +15,7 @@ _MONTH = re.compile(
 )
 _MONTH_WORDS = {"month", "monat", "mes", "mois", "maand", "date", "datum", "period"}
 _MONTH_WORDS |= {"年月", "月", "月份", "월"}
+_DAY_WORDS = {"date", "datum", "day", "fecha", "data"}
 _HHMM = re.compile(r"(\d?\d??)\.?([0-5]?[05])")
 _FRACTION = re.compile(r"0|1|0[.,]\d+")
 _FEWEST_FRACTIONS = 20
@@ -30,6 +31,8 @@ def with_plain_times(table: Table) -> Table:
             _rewrite(table, index, lambda cell: _DATE_AND_HOUR.sub(r"\1 \2:00", cell))
         elif cells and words(header) & _MONTH_WORDS and all(map(_first_day, cells)):
             _rewrite(table, index, _first_day)
+        elif cells and is_only(header, _DAY_WORDS) and all(map(_serial_day, cells)):
+            _rewrite(table, index, _serial_day)
         elif is_only(header, HOUR_WORDS | PERIOD_WORDS) and _has_dates(table):
             _spell_clocks(table, index)
     return table
@@ -56,6 +59,12 @@ def _first_day(month: str) -> str:
     name, year = (second, first) if first.isdigit() and len(first) == 4 else (first, second)
     day = f"{year}-{name}-01"
     return day if parse_stamp(day) else ""
+
+
+def _serial_day(cell: str) -> str:
+    """The date of a spreadsheet's whole day number, which a time beside it may then complete."""
+    stamp = numeric_stamp(cell) if len(cell) == 5 and cell.isdecimal() else None
+    return stamp.day if stamp else ""
 
 
 def _has_dates(table: Table) -> bool:

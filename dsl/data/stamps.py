@@ -237,6 +237,8 @@ def _month_number(text: str) -> int:
 
 def _day_number(year: str, month: str, day: str) -> int | None:
     number = int(year) + (2000 if len(year) == 2 else 0)
+    # Taiwan counts years from 1912, and Thailand from 543 BC.
+    number += 1911 if 100 <= number < 150 else -543 if 2540 <= number < 2640 else 0
     if not 1900 <= number <= 2200 or len(day) > 2:
         return None
     try:

@@ -38,6 +38,11 @@ def _labelled(table: Table, source: Source, column: int) -> set[int]:
             rows = [row for row in rows if _lacks_a_part(row, source)]
         if len(rows) < len(table.rows):
             found |= set(map(id, rows))
+        # `Total consumption` may name a register, but not one that has only the last row.
+        for last in table.rows[-1:] if len(table.rows) > _READINGS_TO_A_TOTAL else ():
+            cell = last.cells[index]
+            if _LABEL.search(cell.partition(" ")[0]) and table.column(index).count(cell) == 1:
+                found.add(id(last))
     return found
 
 

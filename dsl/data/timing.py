@@ -78,6 +78,10 @@ def find_timing(table: Table, skip: Container[int | None], dated: bool = False) 
     sources = _sources(table, likely)
     if not sources or (dated and not sources[0].has_date and not title_day(table.title)):
         sources = _sources(table, forms)
+    if dated and not any(source.has_date for source in sources) and not title_day(table.title):
+        # Under a header in any language, `20260302` is a date if nothing else is.
+        compact = (i for i in forms if (cells := sample(table, i)) and all(map(is_day, cells)))
+        sources = _sources(table, forms | dict.fromkeys(compact, "date"))
     if not sources:
         raise bad_input(
             Span(table.file),

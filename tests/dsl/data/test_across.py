@@ -30,6 +30,8 @@ NAMES = {
     "from 0": lambda n: n - 1,
     "INT": lambda n: f"INT{n:03}",
     "quarters of hours": lambda n: f"H{(n + 3) // 4}Q{(n - 1) % 4 + 1}",
+    "fractions of a day": lambda n: f"{n / 96:.6f}",
+    "Chinese": lambda n: f"{n // 4}时{n % 4 * 15}分",
     "Japanese": lambda n: f"{n}コマ",
 }
 each_naming = pytest.mark.parametrize("name", NAMES.values(), ids=NAMES)
@@ -62,6 +64,33 @@ def test_two_quantities_for_each_period():
     header = [f"{unit}{n}" for n in QUARTERS for unit in ("kvarh", "kWh")]
     row = [cell for n in QUARTERS for cell in (7, n / 4)]
     assert loads(csv(["Date", *header], ["2026-05-11", *row]), "", DAY, 0.25) == QUARTERS
+
+
+@pytest.mark.parametrize(
+    ("head", "days"),
+    [
+        (["From", "To"], [f"2026-05-{d},2026-05-{d + 1}" for d in (10, 11)]),
+        (["Updated", "Day"], ["2026-05-11,2026-05-10", "2026-05-12,2026-05-11"]),
+        (["Tarih"], [20260510, 20260511]),
+        (["Date"], [46152, 46153]),
+    ],
+)
+@pytest.mark.parametrize("name", [clock, str])
+def test_the_day_of_a_row(head, days, name):
+    content = csv([*head, *map(name, QUARTERS)], [days[0], *[0] * 96], [days[1], *QUARTERS])
+    assert loads(content, "in kW", DAY, 0.25) == QUARTERS
+
+
+def test_periods_named_by_their_starts_and_again_by_their_ends():
+    starts, ends = ([clock(n - lag) for n in QUARTERS] for lag in (1, 0))
+    content = csv(["von", *starts], ["bis", *ends], ["2026-05-11", *QUARTERS])
+    assert loads(content, "in kW", DAY, 0.25) == QUARTERS
+
+
+def test_a_total_does_not_stand_in_for_a_lost_value():
+    content = csv(["Date", *QUARTERS, "Total"], ["2026-05-11", *[2] * 95, 190])
+    with pytest.raises(SpecError, match="too few values"):
+        loads(content, "in kW", DAY)
 
 
 def test_a_row_of_units_under_the_periods():

@@ -99,6 +99,17 @@ def test_midnight_under_the_date_of_the_day_that_it_closes(minutes, order):
     assert loads(content, "", DAY, minutes / 60) == [1700 + n for n in range(1, count + 1)]
 
 
+@pytest.mark.parametrize("order", [list, sorted])
+def test_the_steel_plants_midnight_closes_its_date_wherever_it_stands(order):
+    rows = [
+        f"{day}/03/2026 {n // 4 % 24:02}:{n % 4 * 15:02},{100 * day + n},{n % 96 * 900}"
+        for day in (16, 17, 18)
+        for n in range(1, 97)
+    ]
+    content = "\n".join(["date,Usage_kWh,NSM", *order(rows)])
+    assert loads(content, "", DAY, 0.25) == [4 * (1700 + n) for n in range(1, 97)]
+
+
 def test_ends_are_not_offered_to_a_file_that_would_still_be_short():
     with pytest.raises(SpecError) as caught:
         loads(meter(range(97, 192)), "", DAY)
@@ -131,6 +142,8 @@ def test_a_logger_off_the_grid_leaves_no_gaps_of_seconds():
         "２０２６／０３／１７\u3000{h}：００",
         "2026/03/17 {h}:00～{h}:59",
         "17 марта 2026 г. {h}:00",
+        "115/03/17 {h}:00",
+        "17/03/2569 {h}:00",
         "17 de marzo de 2026 {h}:00",
     ],
 )

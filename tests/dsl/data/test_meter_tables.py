@@ -109,6 +109,17 @@ def test_a_register_called_total_is_read():
     assert loads(content, 'where "register" = "Total"') == [4, 4, 4]
 
 
+def test_the_register_that_is_not_counting_may_show_zeros():
+    rows = ["00:00,HT,0", "00:00,NT,3", "01:00,HT,5", "01:00,NT,0", "02:00,HT,0", "02:00,NT,0"]
+    content = "\n".join(["time,register,kWh", *(f"2026-03-02 {row}" for row in rows)])
+    assert loads(content, 'where "register" = "HT" or "NT"') == [3, 5, 0]
+
+
+def test_a_closing_total_with_the_last_stamp():
+    content = hourly(["7,1"] * 6, "time,meter,kWh") + "\n2026-03-02 05:00,Total consumption,6"
+    assert loads(content, "", between("2026-03-02 05:00", "2026-03-02 06:00")) == [1]
+
+
 def test_two_meters_that_draw_the_same_are_not_one():
     rows = (f"2026-03-02 0{h}:00,{name},5" for h in range(3) for name in "AB")
     with pytest.raises(SpecError, match="a line of their own"):

@@ -200,7 +200,7 @@ def _unit_texts(table: Table, index: int, request: SeriesRequest, layout: Layout
 def _uniform(table: Table, index: int, request: SeriesRequest) -> str:
     name = table.header[index]
     cells = [cell for cell in dict.fromkeys(table.column(index)) if cell not in ("", "-", name)]
-    if len(set(map(fold, cells))) > 1:
+    if len({unit_in(cell) or fold(cell) for cell in cells}) > 1:
         message = f'the rows of {table.file} differ in "{name}": {listing(cells)}'
         fitting = (cell for cell in cells if (unit := unit_in(cell)) and unit.serves(request.kind))
         hint = f'choose, as in `where "{name}" = "{next(fitting, cells[0])}"`'

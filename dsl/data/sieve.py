@@ -16,13 +16,14 @@ from esched.dsl.account import PassedOver
 from esched.dsl.data.across import Spread
 from esched.dsl.data.coverage import Clash
 from esched.dsl.data.delimited import split_text
+from esched.dsl.data.edifact import is_edifact
 from esched.dsl.data.nem12 import is_meter_data_file
 from esched.dsl.data.request import SeriesRequest
 from esched.dsl.data.shapes import series_table
 from esched.dsl.data.stamps import DAY, ORDERS, date_readings, numeric_stamp
 from esched.dsl.data.subtotals import undivided_days
 from esched.dsl.data.summary import OUTSIDE
-from esched.dsl.data.table import BLANKS, MAX_CELLS, MAX_ROWS, Row, Table, fold, too_large
+from esched.dsl.data.table import BLANKS, MAX_CELLS, MAX_ROWS, Row, Table, fold
 from esched.dsl.data.timing import Source, find_timing, first_stamp, sample
 from esched.dsl.data.zones import first_instant
 from esched.dsl.diagnostics import SpecError
@@ -53,7 +54,7 @@ def sifted(
     text: str, file: str, request: SeriesRequest, horizon: Horizon, read: Callable[[Table], object]
 ) -> Table | None:
     """None if the file is to be read whole. `read` reads a sheet as the series."""
-    if len(text) < LARGE:
+    if len(text) < LARGE or is_edifact(text):
         return None
     try:
         sieve = _Sieve(text, file, request, horizon)
@@ -70,7 +71,9 @@ def sifted(
             raise
         except SpecError:
             pass
-    return sieve.table([*sieve.kept, *sieve.examples]) if sieve.passed else None
+    left = [*sieve.kept, *sieve.examples]
+    fits = len(left) <= min(MAX_ROWS, MAX_CELLS / len(sieve.head.rows[-1].cells))
+    return sieve.table(left) if sieve.passed and fits else None
 
 
 class _Sieve:
@@ -88,8 +91,6 @@ class _Sieve:
         self.passed: list[PassedOver] = []
 
     def table(self, numbers: list[int]) -> Table:
-        if len(numbers) > MAX_ROWS or len(numbers) * len(self.head.rows[-1].cells) > MAX_CELLS:
-            raise too_large(self.head.file)
         rows = [*self.head.rows, *self._rows(sorted(numbers))]
         return replace(self.head, rows=rows, passed_over=tuple(self.passed))
 

@@ -133,6 +133,10 @@ def test_each_of_two_columns_with_one_header_has_its_own_unit():
         loads(content)
 
 
+def test_a_unit_may_be_spelt_in_two_ways():
+    assert loads(hourly(["1,kWh", "2,[kWh]", "1,kWh"], "time,value,unit")) == [1, 2, 1]
+
+
 def test_reactive_energy_does_not_take_the_titles_unit():
     with pytest.raises(SpecError, match="holds kvarh"):
         loads("Load in kWh\n" + hourly([1, 1, 1], "time,Q (kvarh)"))

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from esched.dsl.data.documents import parse_json
 from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity
 from esched.dsl.data.request import FileRequest
 from esched.dsl.data.sources import open_source
-from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
+from esched.dsl.data.stamps import date_readings, parse_stamp
 from esched.dsl.data.table import RECALCULATE, Row, Table, fold, listing, shorten, warning
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
 from esched.dsl.model.plant import Plant
@@ -212,7 +212,8 @@ def _hour_zero(text: str) -> datetime | None:
     if stamp is None or not stamp.day or stamp.clock is None or stamp.clock.offset is None:
         return None
     day = next(iter(date_readings(stamp.day).values()))
-    return datetime.fromtimestamp(day * DAY + stamp.clock.seconds - stamp.clock.offset, UTC)
+    since = timedelta(day, stamp.clock.seconds - stamp.clock.offset)
+    return datetime(1970, 1, 1, tzinfo=UTC) + since  # on Windows, no timestamp may be negative
 
 
 def _read_document(document: Any, text: str, entries: PlanEntries) -> None:

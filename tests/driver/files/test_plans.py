@@ -45,6 +45,13 @@ def test_a_whole_plan_round_trips(tmp_path, suffix):
     assert_is_the_plan(tmp_path / f"plan{suffix}")
 
 
+def test_a_plan_from_before_1970_round_trips(tmp_path):
+    plant = parse_plant(SPEC.replace("2026", "1966"))
+    save(result_of(plant), tmp_path / "plan.csv")
+    starts = [task.start for task in read_plan(tmp_path / "plan.csv", plant)[0].tasks]
+    assert starts == approx([1 / 3, 1, 4 / 3])
+
+
 def test_a_stored_plan_of_format_1_stays_readable():
     """It has only the keys that the format began with."""
     assert_is_the_plan(Path(__file__).with_name("format-1.json"))

@@ -10,6 +10,7 @@ A page's blocks run in order, in a copy of the project's root:
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -40,6 +41,12 @@ def commands(session):
         if command.startswith("eschedc ") and "--cluster" not in command:
             statuses = (status for sign, status in SHOWN_FAILURES.items() if sign in output)
             yield command, output, next(statuses, 0)
+
+
+def in_a_shell(command):
+    if os.name == "nt":
+        return ["cmd", "/c", *shlex.split(command.replace("\\\n", ""), comments=True)]
+    return ["bash", "-o", "pipefail", "-c", command]
 
 
 def run(call, folder, status=0):
@@ -80,7 +87,7 @@ def test_the_examples_of_a_page_work(page, tmp_path):
             run([sys.executable, "-c", body], tmp_path)
         elif kind == "console":
             for command, shown, status in commands(body):
-                printed = run(["bash", "-o", "pipefail", "-c", command], tmp_path, status)
+                printed = run(in_a_shell(command), tmp_path, status)
                 # A page wraps its prose elsewhere, and may leave lines out.
                 words = " ".join(re.findall(r"[^\W\d]{4,}", printed))
                 assert [line for line in wording(shown) if line not in words] == [], command

@@ -78,7 +78,7 @@ def test_values_split_only_at_commas_outside_brackets_and_quotes():
 def test_specs_of_one_name_are_told_apart_by_their_folders():
     """The others go by their names alone."""
     paths = [Path("old/a.esched"), Path("new/a.esched"), Path("new/b.esched")]
-    assert [each.name for each in variants(paths)] == ["old/a.esched", "new/a.esched", "b.esched"]
+    assert [each.name for each in variants(paths)] == [*map(str, paths[:2]), "b.esched"]
 
 
 @pytest.mark.parametrize(

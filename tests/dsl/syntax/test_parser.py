@@ -1,5 +1,6 @@
 """Syntax: what is read as what, and how errors are told."""
 
+import os
 import random
 
 import lark
@@ -150,5 +151,6 @@ def test_the_table_cache_is_private_and_disposable(tmp_path, monkeypatch):
     tables.write_bytes(tables.read_bytes()[:1000])
     assert loader.Grammar().keywords == grammar().keywords
     assert tables.stat().st_size > 1000
-    tables.parent.chmod(0o777)
-    assert loader._table_file(grammar_text()) is False
+    if os.name != "nt":  # whose folders have no such modes
+        tables.parent.chmod(0o777)
+        assert loader._table_file(grammar_text()) is False

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from pygls.exceptions import JsonRpcException
+from pygls.uris import from_fs_path
 
 from tests.driver.ui.cli.running import COMMAND
 from tests.driver.ui.editor.client import Editor, edited
@@ -48,12 +49,12 @@ def editor(running):
 @pytest.fixture
 def uri(folder):
     """A scenario that is never saved."""
-    return (folder / "scenario.esched").as_uri()
+    return from_fs_path(str(folder / "scenario.esched"))
 
 
 @pytest.fixture
 def plant_uri(folder):
-    return (folder / "plant.esched").as_uri()
+    return from_fs_path(str(folder / "plant.esched"))
 
 
 def test_diagnostics_follow_the_typing_and_a_quick_fix_mends_them(editor, uri):

@@ -1,4 +1,4 @@
-# Needs only python3 (3.11 or later), pip and make. All else is installed in .tools and .venv.
+# Needs only python3 (3.11 to 3.14), pip and make. All else is installed in .tools and .venv.
 PYTHON ?= python3
 UV := .tools/bin/uv
 # uv brings .venv up to date before each run, also after files are added to the package.

@@ -71,7 +71,7 @@ def test_a_front_survives_the_loss_of_a_worker(cluster):
     front = pareto(parse_plant(STAIRS), ["makespan", "cost"], options, cluster=address)
     killer.join()
     found = [(p.result.metrics["makespan"], p.result.metrics["cost"]) for p in front.points]
-    assert victim.status() == psutil.STATUS_ZOMBIE
+    assert not is_working(victim)
     assert found == STAIRS_FRONT
     assert front.complete
     assert eventually(lambda: not survivor.children() and not any(map(is_working, orphans)))

@@ -63,12 +63,13 @@ def find_code_page(data: bytes, spec: str) -> CodePage | None:
     local = next((page for page in readings if re.search(f"/({_ZONES.get(page, '$.')})", spec)), "")
     western = readings.get(WESTERN, "")
     latin = bool(western) and not _UNLIKE_WESTERN.search(western)
-    if latin and _is_one_language(western) and readings.get(local, western) == western:
+    if _is_western(western) and readings.get(local, western) == western:
         return CodePage(WESTERN)
     if most and (local or len(set(readings.values())) == 1):
         return CodePage(local or next(iter(readings)))
     ranked = _ranked(sample, list(readings))
-    best = local or (WESTERN if latin else ranked[0])
+    older = (page for page in ("cp850", "mac_roman") if _is_western(readings.get(page, "")))
+    best = local or next(older, WESTERN if latin else ranked[0])
     return CodePage(best, _shown(readings, [best, *ranked]))
 
 
@@ -89,7 +90,10 @@ def _decoded(data: bytes, page: str) -> str:
     return ""
 
 
-def _is_one_language(text: str) -> bool:
+def _is_western(text: str) -> bool:
+    """In one language, since other Latin alphabets come out as a mix of them."""
+    if not text or _UNLIKE_WESTERN.search(text):
+        return False
     letters = {sign for sign in set(text.lower()) if sign.isalpha() and not sign.isascii()}
     return any(letters <= {*alphabet, *"µºª"} for alphabet in _WESTERN_ALPHABETS)
 

@@ -1,10 +1,11 @@
 """Durations and powers as people and ERPs write them in a cell or a header."""
 
 import re
+from functools import lru_cache
 
 from esched.dsl.data.labels import closed_up
 from esched.dsl.syntax.vocabulary import TIME_UNIT_WORDS, UNITS
-from esched.dsl.units import DURATION, Kind
+from esched.dsl.units import Kind
 
 _OTHER_WORDS = {
     "s": "sekunden secondes segundos secondi seg с сек 秒 초",
@@ -20,7 +21,13 @@ _CLOCK = re.compile(
     r"(?:(?P<days>\d+)(?: ?d | days?,? |\.))??"
     r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?"
 )
-_CLOCK_HEADER = re.compile(r"\b(?:(?P<hours>h+|std)([:.])m+(?:in)?|(?:m+|min)[:.](?:s+|se[ck]))\b")
+_CLOCK_HEADER = re.compile(
+    r"\b(?:(?P<hours>hhmm|(?:h+|std)[:.]m+(?:in)?)|(?:m+|min)[:.](?:s+|se[ck]))\b"
+)
+_NO_PLAIN_UNIT = re.compile(
+    r"[\[(][^\])]*(?:\d/\d|/ ?\d|10+ |\bind|/ ?(?:h|min|s|std)\b)[^\])]*[\])]"
+)
+"""Such as hundredths of an hour, or pieces per hour."""
 _ISO = re.compile(r"P(?:([\d.]+)D)?T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?")
 _MINUTES_LEFT_OUT = re.compile(r"(\d+) ?(?:h|std) ?([0-5]\d)", re.IGNORECASE)
 _SHORT_MINUTES = re.compile(r"(?<=\d) ?(?:m\b|m(?=\d)|['′])")
@@ -40,16 +47,23 @@ def unit_name(factor: float, kind: Kind) -> str:
 
 
 def header_factor(header: str, kind: Kind) -> float | None:
-    if kind is DURATION and _CLOCK_HEADER.search(header.lower()):
+    if _NO_PLAIN_UNIT.search(header.lower()) or _clock_form(header):
         return None
     later_words = re.findall(r"[^\W\d_]+", closed_up(header))[1:]
     return next(filter(None, (unit_factor(word, kind) for word in reversed(later_words))), None)
 
 
+@lru_cache(maxsize=64)
+def _clock_form(header: str) -> re.Match[str] | None:
+    return _CLOCK_HEADER.search(header.lower())
+
+
 def clock_hours(cell: str, header: str, factor: float | None) -> tuple[float, ...]:
     """What a cell such as `1:30` may mean, in hours. Empty if it is written in another way."""
-    form = _CLOCK_HEADER.search(header.lower())
-    if form and "." in form[0]:
+    form = _clock_form(header)
+    if form and form[0] == "hhmm" and cell.isdecimal():
+        cell = f"{cell[:-2] or 0}:{cell[-2:]:0>2}"
+    elif form and "." in form[0]:
         cell = re.sub(r"[.,](\d)$", r":\g<1>0", cell if re.search("[.,:]", cell) else f"{cell}:00")
         cell = re.sub("[.,]", ":", cell)
     if not (match := _CLOCK.fullmatch(cell)):

@@ -24,11 +24,11 @@ _NO_VALUE = (*_BLANKS, "null", "(blank)", "(leer)", "nat", "—", "--")
 _LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]")
 _THIS_CENTURY = re.compile(r"(?<!\d)20\d\d(?!\d)")
 _DAY_AND_MONTH = r"(?:\d\d?|[^\W\d]{3})[-/. ](?:\d\d?|[^\W\d]{3})"
-_NEVER = r"(?:2[2-9]\d\d|[3-9]\d{3})"
+_NEVER = r"(?:[2-9][1-9]99|[3-9]000|4712|999\d)"
 _NULL = "(?:000[01]|1753|1899|190[01])"
 _NO_DATE = "(?:{0}[-/.]{1}|{1}[-/. ]{0}|{0}[01]\\d[0-3]\\d)(?:[ T].*)?|{2}"
-_NULL_DATE = re.compile(_NO_DATE.format(_NULL, _DAY_AND_MONTH, r"00[./]00[./]00"))
-_OPEN_END = re.compile(_NO_DATE.format(_NEVER, _DAY_AND_MONTH, "2958465"))
+_NULL_DATE = re.compile(_NO_DATE.format(_NULL, _DAY_AND_MONTH, r"00[./]00[./]00|0"))
+_OPEN_END = re.compile(_NO_DATE.format(_NEVER, _DAY_AND_MONTH, "2958465|9{6,8}"))
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,15 @@ class OrderCells:
         if not cell:
             return None
         terms = [cell]
-        if kind is DURATION and not (cell.isdecimal() and field in self.columns.factors):
+        if kind is DURATION:
             header = self.table.header[self.columns.places[field]]
             if hours := clock_hours(cell, header, self._factor(row, field, kind)):
                 if len(hours) > 1:
                     raise self.error(
-                        row, field, "may be hours or minutes", "write it like `90 min`"
+                        row,
+                        field,
+                        "may be hours or minutes",
+                        "write it like `90 min`, or end the header with [h:mm] or [mm:ss]",
                     )
                 return hours[0]
             terms = terms if isinstance(cell, Typed) else duration_terms(cell)
@@ -111,7 +114,8 @@ class OrderCells:
         header, file = self.table.header[self.columns.places[field]], self.table.file
         if stated := re.search(r"[\[(](.+)[\])]", header):
             message = f'column "{header}" needs {kind.called}, which `{stated[1]}` is not'
-            return bad_input(Span(file), message, f"use a unit such as {kind.unit}")
+            hint = f"write the unit in each cell, as in `2 {kind.unit}`, or convert the column"
+            return bad_input(Span(file), message, hint)
         unit = "s, min or h" if kind is DURATION else "W, kW or MW"
         return bad_input(
             Span(file),
@@ -125,8 +129,11 @@ class OrderCells:
         cell = self.text(row, field)
         if not cell or _THIS_CENTURY.search(cell):
             return False
-        never = field != "release" and field not in self.columns.factors
-        return bool(_NULL_DATE.fullmatch(cell) or (never and _OPEN_END.fullmatch(cell)))
+        if cell.isdecimal() and (field in self.columns.factors or not self.horizon.start):
+            return False
+        return bool(
+            _NULL_DATE.fullmatch(cell) or (field != "release" and _OPEN_END.fullmatch(cell))
+        )
 
     def stamp(self, row: Row, field: str) -> Stamp | None:
         cell = self.text(row, field)
@@ -152,7 +159,10 @@ class OrderCells:
         if field not in self.columns.places or self.has_no_date(row, field):
             return None
         stamp = self.stamp(row, field)
-        if stamp is None and _LIKE_A_DATE.match(self.text(row, field)):
+        cell, elapsed = self.text(row, field), field in self.columns.factors
+        if stamp is None and (
+            _LIKE_A_DATE.match(cell) or (cell.isdecimal() and cell[5:] and not elapsed)
+        ):
             raise self.error(row, field, "is no date or time", "write it like 2026-03-02 14:00")
         if stamp is None or not (stamp.day or self.horizon.start):
             return self.amount(row, field)

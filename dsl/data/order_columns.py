@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from functools import partial
 from typing import NamedTuple
 
 from esched.dsl.data.amounts import header_factor, unit_factor
@@ -130,6 +132,7 @@ def _take(table: Table, columns: Columns, name: str, index: int, span: Span) -> 
     one, other = table.header[first], table.header[index]
     choice = f"column {index + 1}" if fold(one) == fold(other) else f'"{other}"'
     hint = f"rename one, or choose in a block: `{{ {name} {choice} }}`"
+    hint += "; lists that stand side by side need a `jobs from` each" if name == "job" else ""
     raise bad_input(
         span, f"{table.file} has two columns for `{name}`: {listing([one, other])}", hint
     )
@@ -160,15 +163,17 @@ def _with_units_row(table: Table, duration: int) -> Table:
 
 
 def _unit_column(table: Table, columns: Columns, name: str) -> int | None:
-    """Straight after the numbers, or anywhere if nothing else gives their unit."""
+    """Next to the numbers or named after them, or anywhere if nothing else gives their unit."""
     place, used = columns.places[name], columns.roles()
     found = [
         index
         for index in range(len(table.header))
         if index not in used and _mostly(table, index, lambda cell: unit_factor(cell, KINDS[name]))
     ]
-    if place + 1 in found:
-        return place + 1
+    stem = fold(re.split(r"[\[(]", table.header[place])[0])
+    own = [n for n in found if n == place + 1 or (stem and stem in fold(table.header[n]))]
+    if own:
+        return own[0]
     return found[0] if len(found) == 1 and name not in columns.factors else None
 
 
@@ -202,19 +207,38 @@ def _if_meant(table: Table, columns: Columns, index: int, machines: Container[st
         if akin and _is_date_and_time(table, day, index):
             line = f"{name} {_written(table, day)}, {written}"
             return f"if it is the time of day of `{name}`, map both in a block: `{{ {line} }}`"
+    for name, factor in columns.factors.items():
+        kind = KINDS.get(name)
+        if (
+            kind
+            and name not in columns.units
+            and _mostly(table, index, partial(unit_factor, kind=kind))
+        ):
+            units = {unit_factor(cell, kind) for cell in set(table.column(index))}
+            if units - {None, factor}:
+                return f"if it gives the unit of `{name}`, put it straight after that column"
     first = re.split(r"[\W_]", fold(header))[0]
     meant = next((name for name, p in _OTHER_NAMES.items() if re.match(p, fold(header))), None)
     if "machine" in absent and _mostly(table, index, machines.__contains__):
         meant = "machine"
     if meant == "deadline" and "due" not in absent:
         return ""
-    if (meant or (meant := first and closest(first, absent))) and meant in absent:
+    if (meant or (meant := _misspelt(table, index, first, absent))) and meant in absent:
         return f"if it is `{meant}`, map it in a block: `{{ {meant} {written} }}`"
     if "power" in absent and (unit := unit_in(header)) and unit.serves("power"):
         if unit.kind == "energy":
             return "jobs need a `power`, which is their energy over their duration"
         return f"jobs draw their machine's `power`, unless you map `{{ power {written} }}`"
     return f"`{first}` can only be written in a spec" if first in _ONLY_IN_A_SPEC else ""
+
+
+def _misspelt(table: Table, index: int, word: str, fields: list[str]) -> str | None:
+    """`Cost` and `Country` are no slips for `count`."""
+    meant = closest(word, fields) if word else None
+    if not meant or meant[0] != word[0] or SequenceMatcher(None, word, meant).ratio() < 0.75:
+        return None
+    figures = _mostly(table, index, lambda cell: any(map(str.isdigit, cell)))
+    return meant if figures or meant not in AMOUNTS + INSTANTS else None
 
 
 def _written(table: Table, index: int) -> str:

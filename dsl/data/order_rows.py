@@ -1,11 +1,11 @@
 """Tell a list's orders from its totals, its repeated headers and what a printout adds."""
 
 import re
-from itertools import count
+from itertools import count, pairwise
 
 from esched.dsl.data.cells import Merged
 from esched.dsl.data.order_cells import OrderCells
-from esched.dsl.data.order_columns import AMOUNTS
+from esched.dsl.data.order_columns import AMOUNTS, Columns
 from esched.dsl.data.order_totals import Totals
 from esched.dsl.data.table import Row, Table, fold
 from esched.dsl.diagnostics import Diagnostic
@@ -56,4 +56,22 @@ def order_rows(cells: OrderCells, warnings: list[Diagnostic]) -> Table:
             warnings.append(table.doubt(row, "this has no duration, and is taken for a footer"))
         return footer
 
-    return table.keeping(lambda row: not is_remark(row), "a note, a title or a footer")
+    table = table.keeping(lambda row: not is_remark(row), "a note, a title or a footer")
+    _name_further_operations(table, cells.columns)
+    return table
+
+
+def _name_further_operations(table: Table, columns: Columns) -> None:
+    """A job may be named, and have its status, only in the row of its first operation."""
+    if (operation := columns.places.get("operation")) is None:
+        return
+    job, seen = columns.places["job"], set[str]()
+    for above, row in pairwise(table.rows):
+        seen = (
+            seen | {above.cells[operation]}
+            if isinstance(above.cells[job], Merged)
+            else {above.cells[operation]}
+        )
+        if not row.cells[job] and row.cells[operation] not in ("", *seen):
+            for index in (job, *columns.filters):
+                row.cells[index] = row.cells[index] or Merged(above.cells[index])

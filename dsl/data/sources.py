@@ -86,7 +86,7 @@ def open_source(data: bytes, file: str, request: FileRequest) -> Source:
     text, encoding = decoded.text, decoded.encoding.removesuffix("-sig")
     if not text or text.isspace():
         raise bad_input(Span(file), "the file is empty")
-    remedy = f'name the right one after the file\'s name, as in `encoding "{encoding}"`'
+    remedy = 'name the right one after the file\'s name, with `encoding "CODE PAGE"`'
     source = Source(file, text, encoding, warnings=decoded.warnings(request.span, file, remedy))
     if is_markup_table(text):
         sheets = [Sheet(t.sheet, True, partial(replace, t)) for t in markup_tables(text, file)]

@@ -108,8 +108,9 @@ class Table:
         return replace(self, rows=kept, passed_over=(*self.passed_over, passed))
 
     def having(self, index: int, cells: Container[str]) -> "Table":
-        others = (cell for cell in dict.fromkeys(self.column(index)) if cell not in cells)
-        reason = f'{listing(others, 5) or "nothing"} under "{self.header[index]}"'
+        others = [cell for cell in dict.fromkeys(self.column(index)) if cell not in cells]
+        values = " or ".join(filter(None, [listing(others, 5), "nothing" * ("" in others)]))
+        reason = f'{values} under "{self.header[index]}"'
         return self.keeping(lambda row: row.cells[index] in cells, reason)
 
     def where(self, filters: Iterable[Filter], span: Span, *, strict: bool = True) -> "Table":
@@ -125,6 +126,8 @@ class Table:
                 asked = " or ".join(f'"{value}"' for value in values)
                 message = f'no row of {self.file} has {asked} under "{self.header[index]}"'
                 hint = suggestion(values[0], cells) or f"it has {listing(cells)}"
+                if any(_spellings(value, set(self.column(index))) for value in values):
+                    hint = "all `where` clauses must hold; join values that will do with `or`"
                 raise bad_input(span, message, hint)
             table = table.having(index, chosen)
         return table
@@ -203,7 +206,8 @@ class Table:
                 hint = f"name one by its place: {places}"
             raise bad_input(span, message, hint)
         hint = suggestion(name, self.header) or f"its columns are {listing(self.header)}"
-        raise bad_input(span, f'{self.file} has no column "{name}"', hint)
+        where = f'sheet "{self.sheet}" of {self.file}' if self.sheet else self.file
+        raise bad_input(span, f'{where} has no column "{name}"', hint)
 
 
 def joined(tables: Sequence[Table], span: Span) -> Table:

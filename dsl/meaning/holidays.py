@@ -6,7 +6,6 @@ from datetime import date
 from esched.dsl.account import Holiday
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.meaning.stamps import is_bare_date, read_date
-from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.time import Horizon
 from esched.dsl.spelling import listed
 from esched.dsl.syntax.nodes import Period, Stamp, Text, Value
@@ -33,7 +32,7 @@ class Holidays:
         return named or any(day in region for region in self._regions)
 
     def taken(self, horizon: Horizon) -> Iterator[Holiday]:
-        opening, closing = horizon.clock(0), horizon.clock(horizon.length - TIME_TOLERANCE)
+        opening, closing = horizon.clock(0), horizon.clock(horizon.length - 1 / 60)
         if not (opening and closing and (self._ranges or self._regions)):
             return
         first, last = date(opening.year, 1, 1), date(closing.year, 12, 31)

@@ -63,7 +63,11 @@ def _format(file: str, check: bool) -> bool:
     name = "<stdin>" if file == _STANDARD_INPUT else file
     before = _read(file, name)
     decoded = decode(before, name)
-    after = _saved_as_before(format_spec(decoded.text, name), decoded, before, name)
+    try:
+        after = _saved_as_before(format_spec(decoded.text, name), decoded, before, name)
+    except SpecError as error:
+        doubts = decoded.warnings(Span(name), "this file", "save it as UTF-8")
+        raise SpecError([*doubts, *error.diagnostics]) from None
     changed = after != before
     if file == _STANDARD_INPUT and not check:
         if isinstance(sys.stdout, io.TextIOWrapper):

@@ -128,6 +128,7 @@ def test_a_total_is_known_before_rows_are_filtered():
         ("duration (min:sec)", "90:00", 90),
         ("duration [mm:ss]", "00:12:30", 12.5),
         ("duration [hh:mm]", "12:30", 750),
+        ("duration [hhmm]", "0130", 90),
         ("duration [h:min]", "1:30", 90),
         ("duration [hh.mm]", "1.3", 90),
         ("duration [hh:mm:ss]", "0:01:30", 1.5),
@@ -155,7 +156,8 @@ def test_the_unit_of_another_column_does_not_count():
 
 
 @pytest.mark.parametrize(
-    "none", ["31.12.9999", "9999-12-31 23:59:59", "12/31/4712", "99991231", "00.00.0000", "NULL"]
+    "none",
+    ["31.12.9999", "9999-12-31 23:59:59", "12/31/4712", "99991231", "00.00.0000", "0", "NULL"],
 )
 def test_an_erp_s_way_to_write_no_date(none):
     plant = read(f"job;duration;deadline\nA;1 h;11.05.2026 14:00\nB;1 h;{none}\n")
@@ -275,3 +277,87 @@ def test_an_unknown_machine_is_placed_on_its_sheet():
 def test_ruled_lines(content):
     plant = read(content)
     assert (names(plant), stages(plant)[0].duration) == (["A1"], 1.5)
+
+
+@pytest.mark.parametrize("name", ["Total Energies pump", "Sum 42", "Getriebe gesamt", "1002*"])
+def test_an_order_on_its_own_machine_stays_whatever_it_is_called(name):
+    plant = read(f"{HEADER}{SAW}{name},Saw,150,12\n{KILN}")
+    assert names(plant) == ["A1", "C3", name, "B2"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{HEADER}{SAW}Week 10,,150,\n{KILN}Week 11,,120,\nTotal,,270,\n",
+        f"{HEADER}Confirmed (2),,150,\n{SAW}Draft (1),,120,\n{KILN}",
+        f"{HEADER},Saw,150,\n{SAW},Kiln,120,\n{KILN}",
+        "job,duration [h]\nSaw,3\nA1,1\nC3,2\nKiln,4\nB2,4\nGrand Total,7\n",
+    ],
+    ids=range(4),
+)
+def test_subtotals_are_known_by_adding_up_throughout(content):
+    plant = read(content)
+    (warning,) = plant.warnings
+    assert (names(plant), "sum of other rows" in warning.message) == (["A1", "C3", "B2"], True)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "job,duration [h]\nA1,0.33\nC3,0.33\nB2,0.33\nTotal,1.00\n",
+        "job,count,duration [h]\nA1,1,1\nC3,1,2\nB2,2,4\nTotal,,11\n",
+        "job,duration [h]\nA1,1\nC3,2\nB2,6\nAverage,3\n",
+    ],
+    ids=["rounded", "of copies", "a mean"],
+)
+def test_sound_totals_that_are_no_plain_sums(content):
+    assert not doubts(read(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "clauses", "doubt"),
+    [
+        (f"{HEADER}{SAW}Total,,150,\nCapacity,,2400,\n", "", "below the list's total"),
+        ("job,operation,duration,S\nA,1,1 h,x\nA,2,1 h,\n", 'where "S" = "x"', "for an empty cell"),
+        ("job,duration,release\nA,1 h,26/05/11\nB,1 h,26/05/12\n", "", "years away"),
+        ("job,duration [min],setup,unit\nA,90,2,H\n", "", "if it gives the unit of `duration`"),
+    ],
+    ids=range(4),
+)
+def test_further_doubts(content, clauses, doubt):
+    assert doubt in doubts(read(content, clauses))
+
+
+def test_a_list_without_a_header_keeps_its_first_order():
+    plant = read("Week 20\nA1,Saw,1\nB2,Kiln,2\n", "{ job column 1; duration column 3 in h }")
+    assert names(plant) == ["A1", "B2"]
+
+
+def test_a_job_may_be_named_in_its_first_row_alone():
+    content = "job,operation,duration,S\nA,10,1 h,x\n,20,2 h,\nB,10,4 h,y\n,20,8 h,\n"
+    (job,) = read(content, 'where "S" = "x"').jobs
+    assert [task.ways[0].stages[0].duration for task in job.operations] == [1, 2]
+    with pytest.raises(SpecError, match='"job" is empty'):
+        read("job,operation,duration\nA,10,1 h\n,20,2 h\n,10,4 h\n")
+
+
+def test_a_unit_column_that_is_named_after_the_duration_wins_over_in():
+    content = "job;Run Time;Setup;Run Time Unit\nA;90;5;MIN\nB;1;5;H\n"
+    plant = read(content, '{ duration "Run Time" in min }')
+    assert [stage.duration for stage in stages(plant)] == [1.5, 1]
+
+
+@pytest.mark.parametrize("unit", ["1/100 h", "Ind.min", "pcs/h", "h/100 pcs"])
+def test_a_header_s_unit_is_not_read_in_part(unit):
+    with pytest.raises(SpecError, match="needs a duration"):
+        read(f"job,duration [{unit}]\nA,150\n")
+
+
+@pytest.mark.parametrize("cell", ["05.03.2926", "260511"])
+def test_a_slip_in_a_date_is_not_taken_for_none(cell):
+    with pytest.raises(SpecError, match="is no date"):
+        read(f"job,duration,deadline\nA,1 h,{cell}\n")
+
+
+def test_headers_that_only_look_like_a_field_s_need_no_word():
+    assert not doubts(read("job,duration,Cost,Country,Owner,Line\nA,1 h,5,AT,Acme,2\n"))

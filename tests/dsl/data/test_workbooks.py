@@ -99,6 +99,11 @@ def test_a_merged_cell_counts_in_each_of_its_rows(book):
     assert jobs_of(book(rows, merged)) == expected
 
 
+def test_a_duration_that_two_orders_share_is_pointed_out():
+    data = xlsx([HEADER, ["A1", "Kiln", "3 h"], ["B2", "Kiln"]], [(1, 2, 2, 2)])
+    assert "merged cell" in plant_with(data, SHOP).warnings[0].message
+
+
 @both
 def test_an_error_is_no_empty_cell(book):
     with pytest.raises(SpecError, match='"deadline" holds the error `#N/A`'):

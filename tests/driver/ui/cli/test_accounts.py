@@ -6,7 +6,7 @@ from tests.driver.ui.cli.running import eschedc
 from tests.dsl.data.files import workbook
 
 SPEC = """horizon 2026-04-02 to 2026-04-07 in "Europe/London"
-holidays "GB", 2026-04-06
+holidays "GB", 2026-04-06 to 2026-04-07
 machine Saw
 jobs from "orders.xlsx" sheet "Open" where "Status" = "Released"
 """

@@ -7,7 +7,7 @@ from math import isclose
 
 from esched.dsl.account import Account
 from esched.dsl.data.numbers import evident_mark, read_quantity
-from esched.dsl.data.sources import find_header
+from esched.dsl.data.opening.sources import find_header
 from esched.dsl.data.table import Row, Table, fold, listing, warning
 from esched.dsl.data.total_words import TOTAL, WITH_TOTAL
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, bad_input

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from esched.dsl.data.cells import Typed, Uncalculated
-from esched.dsl.data.documents import parse_json
 from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity
+from esched.dsl.data.opening.documents import parse_json
+from esched.dsl.data.opening.sources import open_source
 from esched.dsl.data.request import FileRequest
-from esched.dsl.data.sources import open_source
 from esched.dsl.data.stamps import date_readings, parse_stamp
 from esched.dsl.data.table import RECALCULATE, Row, Table, fold, listing, shorten, warning
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input

@@ -9,9 +9,9 @@ from operator import attrgetter
 from typing import Any
 
 from esched.dsl.account import Account
-from esched.dsl.data.order_columns import FIELDS, OrderColumn
-from esched.dsl.data.order_records import OrderList, OrderRequest, OrderRow
-from esched.dsl.data.orders import read_orders
+from esched.dsl.data.orders.columns import FIELDS, OrderColumn
+from esched.dsl.data.orders.reading import read_orders
+from esched.dsl.data.orders.records import OrderList, OrderRequest, OrderRow
 from esched.dsl.diagnostics import Diagnostic, Span, SpecError
 from esched.dsl.meaning.files import column_of, file_request, text_of
 from esched.dsl.meaning.names import merged

@@ -130,8 +130,8 @@ def _from_file(
     kind: Kind,
     needed: Windows | None,
 ) -> Series:
-    from esched.dsl.data import series as files  # most specs read no data
     from esched.dsl.data.labels import DOLLARS
+    from esched.dsl.data.series import reading as files  # most specs read no data
     from esched.dsl.data.zones import find_zone
 
     def file_unit(clause: Clause) -> FileUnit:

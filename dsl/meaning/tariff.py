@@ -26,7 +26,7 @@ def read_tariff(scope: Scope) -> Tariff:
 
 
 def _from_record(scope: Scope, statement: Statement) -> Tariff:
-    from esched.dsl.data.urdb import read_urdb  # most specs read no data
+    from esched.dsl.data.urdb.reading import read_urdb  # most specs read no data
 
     clauses, span = scope.lines(statement.clauses), statement.span
     data, file = scope.sources.data(text_of(statement), span)

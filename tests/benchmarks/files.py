@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tests.benchmarks.comparisons import COMMAND, RELEASE, released
 from tests.benchmarks.measuring import measured, table
+from tests.dsl.data.files import edited, workbook
 
 TURNS = 3
 
@@ -39,7 +40,22 @@ def long_series(folder):
     return _WEEK + 'tariff { energy from "prices.csv" }'
 
 
-CASES = {"59 MB, one of 150 nodes": many_nodes, "58 MB, a week of one series": long_series}
+def formatted_rows(folder):
+    """One order, on a sheet whose rows are formatted down to the last."""
+    data = workbook(Orders=[["job", "duration [min]", "power [kW]"], ["A1", 90, 20]])
+    rows = (f'<row r="{n}"><c r="A{n}" s="0"/><c r="B{n}" s="0"/></row>' for n in range(3, 2**20))
+    end = "".join([*rows, "</sheetData>"]).encode()
+    (folder / "orders.xlsx").write_bytes(
+        edited(data, lambda xml: xml.replace(b"</sheetData>", end))
+    )
+    return _WEEK + 'machine Saw\njobs from "orders.xlsx"'
+
+
+CASES = {
+    "59 MB, one of 150 nodes": many_nodes,
+    "58 MB, a week of one series": long_series,
+    "One order above a million empty rows": formatted_rows,
+}
 """Each writes its files into a folder, and returns the spec."""
 
 

@@ -1,6 +1,7 @@
 """Small data files, and specs that read them from memory."""
 
 import io
+import zipfile
 from bisect import bisect_right
 from textwrap import dedent
 
@@ -62,3 +63,15 @@ def doubts(content, clauses="", horizon=BERLIN):
     """The warnings about a meter file, with their hints."""
     warnings = meter_plant(content, clauses, horizon).warnings
     return "\n".join(f"{each.message}: {each.hint}" for each in warnings)
+
+
+def edited(data, edit):
+    """A workbook with each of its parts changed."""
+    stream = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as old,
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, edit(old.read(name)))
+    return stream.getvalue()

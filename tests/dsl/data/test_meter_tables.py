@@ -3,7 +3,7 @@
 import pytest
 
 from esched.dsl.data.request import Filter, SeriesRequest
-from esched.dsl.data.series import read_series
+from esched.dsl.data.series.reading import read_series
 from esched.dsl.diagnostics import Span, SpecError
 from tests.dsl.data.files import BERLIN, between, doubts, loads, plant_with, workbook
 

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from esched.dsl.data import sieve
 from esched.dsl.data.request import Filter, SeriesRequest
-from esched.dsl.data.series import read_series
+from esched.dsl.data.series import sieve
+from esched.dsl.data.series.reading import read_series
 from esched.dsl.diagnostics import Span, SpecError
 from tests.dsl.data.files import between, plant_with
 

@@ -1,7 +1,6 @@
 """A workbook means what its user sees, whichever program wrote it."""
 
 import io
-import zipfile
 from datetime import datetime
 
 import pytest
@@ -9,7 +8,7 @@ import xlsxwriter
 import xlwt
 
 from esched.dsl.diagnostics import SpecError
-from tests.dsl.data.files import BERLIN, loads, plant_with, prices, workbook
+from tests.dsl.data.files import BERLIN, edited, loads, plant_with, prices, workbook
 
 SHOP = 'horizon 2026-05-11 to 2026-05-13\nmachine Saw\nmachine Kiln\njobs from "orders"'
 HEADER = ["job", "machine", "duration", "deadline"]
@@ -53,13 +52,6 @@ def _cells(rows):
         for column, cell in enumerate(cells):
             if cell is not None:
                 yield row, column, *(cell if isinstance(cell, tuple) else (cell, None))
-
-
-def edited(data, edit):
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(new := io.BytesIO(), "w") as out:
-        for name in old.namelist():
-            out.writestr(name, edit(old.read(name)))
-    return new.getvalue()
 
 
 def jobs_of(data):

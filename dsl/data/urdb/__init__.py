@@ -1,0 +1,1 @@
+"""Records of the OpenEI Utility Rate Database."""

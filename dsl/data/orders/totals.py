@@ -42,8 +42,10 @@ class Totals:
         self._orders: list[Row] = []
         self._sums, self._sums_of_copies, self._group_starts = [0.0], [0.0], [0]
         subtotals = self._subtotals_throughout()
+        closed = False
         for index, row in enumerate(rows if len(rows) > 1 else ()):
             if index in subtotals or self._is_total(row, index):
+                closed |= len(self._orders) > 1 and bool(self._above(durations[index] or -1, 0))
                 self.found.add(row.number)
                 self._group_starts.append(len(self._orders))
             elif duration := durations[index]:
@@ -51,8 +53,8 @@ class Totals:
                 self._sums.append(self._sums[-1] + duration)
                 copies = cells.amount_if_any(row, "count") or 1
                 self._sums_of_copies.append(self._sums_of_copies[-1] + copies * duration)
-        trailing = self._orders[self._group_starts[-1] :] if self._group_starts[-1] else []
-        if trailing and self.found and all(map(self._may_head, trailing)):
+        trailing = self._orders[self._group_starts[-1] :]
+        if closed and trailing and not subtotals:
             message = "this stands below the list's total, but is read as an order"
             self.warnings.append(cells.table.doubt(trailing[0], message, "delete it if it is none"))
 
@@ -108,8 +110,8 @@ class Totals:
         again, last = self._adds_up_again(row, group), index == len(self.rows) - 1
         if label:
             # What else a label says is a total's own: its group's machine, say, or a count.
-            rest = set(re.findall(r"[^\W\d]+", WITH_TOTAL.sub(" ", label)))
-            shared = set(re.findall(r"[^\W\d]+", fold(" ".join(group[0].cells[1:]))))
+            rest = set(re.findall(r"\w+", WITH_TOTAL.sub(" ", re.sub(r"\(.*\)", "", label))))
+            shared = set(re.findall(r"\w+", fold(" ".join(group[0].cells))))
             lacking = bare or not job
             if called or (lacking and (rest <= shared or last or _has_label(machine))):
                 sure = lacking or len(group) > 1 or again

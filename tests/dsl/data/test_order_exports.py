@@ -318,11 +318,12 @@ def test_sound_totals_that_are_no_plain_sums(content):
     ("content", "clauses", "doubt"),
     [
         (f"{HEADER}{SAW}Total,,150,\nCapacity,,2400,\n", "", "below the list's total"),
+        ("job,duration [h]\nA,1\nB,2\nTotal,3\nMax,2\n", "", "below the list's total"),
         ("job,operation,duration,S\nA,1,1 h,x\nA,2,1 h,\n", 'where "S" = "x"', "for an empty cell"),
         ("job,duration,release\nA,1 h,26/05/11\nB,1 h,26/05/12\n", "", "years away"),
         ("job,duration [min],setup,unit\nA,90,2,H\n", "", "if it gives the unit of `duration`"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_further_doubts(content, clauses, doubt):
     assert doubt in doubts(read(content, clauses))
@@ -361,3 +362,7 @@ def test_a_slip_in_a_date_is_not_taken_for_none(cell):
 
 def test_headers_that_only_look_like_a_field_s_need_no_word():
     assert not doubts(read("job,duration,Cost,Country,Owner,Line\nA,1 h,5,AT,Acme,2\n"))
+
+
+def test_a_label_with_a_number_of_its_own_is_not_dropped_in_silence():
+    assert "sum of other rows" in doubts(read(f"{HEADER}{SAW}Sum 41,,150,\n{KILN}"))

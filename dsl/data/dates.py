@@ -19,6 +19,7 @@ _DATES_IN_TEXT = (
 )
 ABOUT_THE_FILE = re.compile(
     "creat|updat|publi|modif|change|issued|export|version|correct|download|emisi|erstellt|generat"
+    "|received|logged|inserted"
 )
 
 

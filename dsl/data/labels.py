@@ -24,7 +24,8 @@ _RARER_CODES = (
 )
 _HUNDREDTHS = {"p": "GBP", "pence": "GBP", "gbx": "GBP", "rp": "CHF", "c€": "EUR", "snt": "EUR"}
 _MONEY = (
-    rf"(?:(?P<lead>cents?|cts?|c(?=eur|usd)|¢)[ _.-]?(?={_CODES}|[€$]))?"
+    rf"(?:(?P<lead>c[eé]nt(?:s|imes?|imos?|esimi)?|cts?|c(?=eur|usd)|¢)"
+    rf"[ _.-]{{0,2}}(?:d[ei] |d['’])?(?={_CODES}|[€$]))?"
     rf"(?:(?P<whole>{_CODES}|euros?|(?:us|au?|ca?|nz|r|s)?\$|[€£円元원₩₹¥]|zł|kč|kr"
     rf"|(?-i:(?:{_RARER_CODES})(?= ?/)))[ _.-]?)?"
     r"(?P<part>c€|cents?|cts?|c|¢|pence|p|gbx|[øöo]re|rp|snt)?"
@@ -42,7 +43,11 @@ _LOAD = re.compile(
 )
 # In `1000 kWh` or `0.01 EUR/kWh` the number is a scale or a size. In `Meter 2 kW` it is a name.
 _AFTER_A_FIGURE = re.compile(
-    r"(?:[(\[x×*] ?[\d.,]+|of [\d.,]+|(?<![\w.:/-])(?:10+|0[.,]0*1)|[千万萬천만]|тыс\.?) ?$"
+    r"(?:[(\[x×*] ?[\d.,]+|of [\d.,]+|(?<![\w.:/-])(?:10+|0[.,]0*1)|[千万萬천만]|тыс\.?"
+    r"|['’]000|(?i:\b(?:tsd\.?|tausend|thousands?(?: of)?|mil|milliers de))) ?$"
+)
+_BEFORE_A_SCALE = re.compile(
+    r"[)\]]? ?[(\[]?(?:[x×*/] ?(?:10+|0[.,]0*1|1[.,]000)|['’]000)(?![\d.,]| ?min)"
 )
 _OTHER_SCRIPTS = {"千瓦": "kW", "兆瓦": "MW", "кВт": "kW", "МВт": "MW"}
 _CURRENCY = re.compile(rf"(?:^|(?<=[^a-zA-Z])|(?<=[a-z])(?=[A-Z]))((?i:{_CODES}))(?![a-z])")
@@ -113,7 +118,8 @@ def unit_in(text: str) -> FileUnit | None:
                 return None
             whole, part = (price["whole"] or "").lower(), price["part"] or price["lead"]
             return _price_unit(whole, part, price["per"])
-    if loads := [m for m in _LOAD.finditer(text) if not _AFTER_A_FIGURE.search(text[: m.start()])]:
+    loads = [m for m in _LOAD.finditer(text) if not _AFTER_A_FIGURE.search(text[: m.start()])]
+    if loads and not _BEFORE_A_SCALE.match(text, loads[-1].end()):
         unit, hourly = loads[-1]["unit"].lower(), loads[-1]["hourly"]
         return FileUnit(_SIZES[unit], "energy" if unit.endswith("h") and not hourly else "power")
     return None
@@ -125,6 +131,7 @@ def _spelt_short(text: str) -> str:
     for name, short in _OTHER_SCRIPTS.items():
         text = text.replace(name, short)
     text = re.sub(r"(?<=[kM]W)(?:小?[时時]|[ ·*.⋅-]?ч|[·⋅*]h)", "h", text)
+    text = re.sub(r"(?i)(?<=[km]w)[ _.-](?:h|hrs?|hours)(?=$|[)\],]| [(\[])", "h", text)
     text = re.sub(r"(?i)(?:(k)ilo|(m)ega)[ _-]?watt[ _-]?hours?", r"\1\2Wh", text)
     return re.sub(r"(?<=[a-z]{2})(?=(?i:eur|usd|gbp)[A-Z/_])", " ", text).replace("GBp", "p")
 
@@ -143,7 +150,9 @@ def currency_in(text: str) -> str | None:
 
 def zone_name_in(text: str) -> str | None:
     """What looks like the name of a time zone, known or not."""
-    names = [match[0].replace(".5", ":30") for match in _ZONE.finditer(text.replace("−", "-"))]
+    text = re.sub(r"(?i)\b(?:not|nicht|non) (?:in )?(?:UTC|GMT)", "", text).replace("Zulu", "UTC")
+    text = re.sub(r"(?<=UTC|GMT) ?([-+−–]) ?(?=\d)", lambda m: "+" if m[1] == "+" else "-", text)
+    names = [match[0].replace(".5", ":30") for match in _ZONE.finditer(text)]
     return next((name for name in names if find_zone(name)), names[0] if names else None)
 
 

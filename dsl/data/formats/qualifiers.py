@@ -19,8 +19,9 @@ MULTIPLIER = (
 DIRECTION = r"(.*\.)?((flow|energy)[ _]?)?direction$|flow$"
 """Patterns of folded headers."""
 
-_STATUS = r"(.*[ _.])?(quality|status)$"
+_STATUS = r"(.*[ _.])?(quality|status|qualität|(is)?[ _]?valid)$"
 _NO_VALUE = {"missing", "invalid", "no data", "nodata", "no_data", "not available", "unavailable"}
+_NO_VALUE_IF_0 = {"n", "null", "bad", "false", "error", "fehlt", "fehlend", "ungültig", "manquant"}
 _OUTWARDS = {"export", "exported", "reverse", "generation", "production", "injection", "feed"}
 _OUTWARDS |= {"received", "einspeisung"}
 _MOST_POWER = 12
@@ -51,10 +52,10 @@ def qualified(
                 hint = "`in` names their unit after that; leave it out if the file states one"
                 warnings.append(warning(request.span, message, hint))
     for index in set(table.matching(_STATUS)) - {column}:
-        if lacking := {cell for cell in _cells(table, index) if fold(cell) in _NO_VALUE}:
+        flags = {cell for cell in _cells(table, index) if fold(cell) in _NO_VALUE | _NO_VALUE_IF_0}
+        if flags:
             rows = [
-                _with(row, column, row.cells[index]) if row.cells[index] in lacking else row
-                for row in table.rows
+                _flagged(r, column, index) if r.cells[index] in flags else r for r in table.rows
             ]
             table = replace(table, rows=rows)
     return table, tuple(warnings)
@@ -93,6 +94,13 @@ def _scaled(row: Row, column: int, index: int, mark: str) -> Row:
     if beside or not power or abs(int(power[1])) > _MOST_POWER:
         return _with(row, column, f"{row.cells[column]} times {row.cells[index]}")
     return _with(row, column, Typed(number * 10.0 ** int(power[1])))
+
+
+def _flagged(row: Row, column: int, index: int) -> Row:
+    value, flag = row.cells[column], row.cells[index]
+    if fold(flag) in _NO_VALUE or not re.search("[1-9]", value):
+        return _with(row, column, f"{value} flagged {flag}".strip())
+    return row
 
 
 def _with(row: Row, column: int, cell: str) -> Row:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from itertools import pairwise, zip_longest
-from math import isclose
 
 from esched.dsl.account import Account, PassedOver
 from esched.dsl.data.dates import ABOUT_THE_FILE
@@ -252,9 +251,7 @@ class _Grid:
         cells = [row.cells[column] for column in self.main.columns if column < width]
         mark = evident_mark(cells) or "."
         *values, last = ((read_quantity(cell, mark) or (0.0,))[0] for cell in cells)
-        return sum(map(bool, values)) > FEWEST_PERIODS / 2 and isclose(
-            sum(values), last, rel_tol=1e-3
-        )
+        return sum(map(bool, values)) > FEWEST_PERIODS / 2 and last >= 0.999 * sum(map(abs, values))
 
     def _odd_day(self, row: Row, days: Sequence[int]) -> tuple[int, int] | None:
         """The first instant and the length of the row's day, if the clocks change on it."""

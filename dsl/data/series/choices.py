@@ -15,8 +15,23 @@ from esched.dsl.diagnostics import bad_input
 
 _NOT_A_VALUE = {"id", "ptid", "version", "nbr", "no", "nr", "number", "index", "code", "flag"}
 _NOT_A_VALUE |= {"status", "quality", "sequence", "unnamed", "mpan", "weekday", "week", "year"}
-_NOT_A_VALUE |= {"offset", "geoid", "duration", "qf", "qualität", "qualité", "calidad"}
+_NOT_A_VALUE |= {
+    "offset",
+    "geoid",
+    "duration",
+    "qf",
+    "qualität",
+    "qualité",
+    "calidad",
+    "mprn",
+    "ean",
+}
 _NOT_A_PRICE = re.compile("volum|quantit|demand|menge|period|interval|hour$|duration|exchange")
+_OTHER_QUANTITY = re.compile(
+    r"[(\[%°]|temp|volt|spannung|current|amp|freq|hz|fa[ck]tor|cos|\bpf\b|[km]va|reactive|blind"
+    r"|interval|period|hour|day|month|time"
+)
+_FED_IN = re.compile(r"export|einspeis|feed.?in|inje[ck]|solar|\bpv\b|generat|erzeug")
 _MONEY_WORDS = {"cost", "costs", "price", "kosten", "preis"}
 _UNIT_HEADERS = r"(.*[ _.])?(units?|uom|einheit|unité|unidad|eenheid|enhed)$|unit"
 _CURRENCY_HEADERS = "(currency|währung|devise|valuta)$"
@@ -77,6 +92,36 @@ def value_column(table: Table, timing: Timing, request: SeriesRequest, layout: L
     raise bad_input(request.span, message, hint)
 
 
+def doubts_of_column(
+    table: Table, timing: Timing, column: int, request: SeriesRequest
+) -> Iterator[tuple[str, str]]:
+    """A column may have been chosen only since the right one lacks its unit, or its numbers."""
+
+    def is_rival(index: int) -> bool:
+        header = table.header[index]
+        if unit := unit_in(header):
+            return unit.serves(request.kind) and not _is_against(header, request)
+        named = _may_be_values(table, index) and not _OTHER_QUANTITY.search(fold(header))
+        if not named or not _holds_numbers(table, index) or len(set(sample(table, index))) < 2:
+            return False
+        if request.kind == "price":
+            return not _NOT_A_PRICE.search(fold(header))
+        return not words(header) & _MONEY_WORDS
+
+    columns = table.values if isinstance(table, Spread) else range(len(table.header))
+    rivals = [n for n in columns if n != column and n not in timing.columns and is_rival(n)]
+    taken = f'"{table.header[column]}" of {table.file} is taken'
+    if rivals:
+        others = listing(table.header[index] for index in rivals)
+        yield f"{taken}, and not {others}", _offer(table, sorted([column, *rivals]), request)
+    elif _is_against(table.header[column], request):
+        yield f"{taken} as a load", "if that is what the site draws, name it with `column`"
+
+
+def _is_against(header: str, request: SeriesRequest) -> bool:
+    return request.kind == "power" and not request.generated and bool(_FED_IN.search(fold(header)))
+
+
 def _offer(table: Table, choices: Sequence[int], request: SeriesRequest) -> str:
     """All or none, since the first would pass for the right one."""
     names = [table.header[index] for index in choices]
@@ -133,6 +178,11 @@ def stated_unit(table: Table, index: int, request: SeriesRequest, layout: Layout
     column = f'column "{table.header[index]}" of {table.file}'
     message = f"nothing says in which unit {column} is"
     hint = f"give the unit after the file's name, such as {_EXAMPLES[request.kind]}"
+    if request.kind == "power" and re.search(r"(?i)[km]wh?(?![a-z])", table.header[index]):
+        hint = (
+            "its header has more than a plain unit; say with `in` what 1 in the column stands for"
+        )
+        hint += ", as `in MWh` does for 1,000 kWh"
     other = _NOT_ACTIVE.search(" ".join(_own_texts(table, index, request)))
     if held := unit.kind if unit else other and other[0]:
         message = f"by its header, {column} holds {held} and not {request.kind}"

@@ -5,14 +5,20 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median
 from typing import NamedTuple
 
 from esched.dsl.data.dates import read_days, title_day
 from esched.dsl.data.series.across import Spread
 from esched.dsl.data.series.file_zone import cell_offset
-from esched.dsl.data.series.periods import day_plan, has_counts, is_nothing, period_numbers
+from esched.dsl.data.series.periods import (
+    day_plan,
+    has_counts,
+    in_sequence,
+    is_nothing,
+    period_numbers,
+)
 from esched.dsl.data.series.timing import Source
 from esched.dsl.data.stamps import DAY, HOUR, Clock, Stamp, numeric_stamp, parse_range, parse_stamp
 from esched.dsl.data.table import Row, Table, shorten
@@ -41,6 +47,8 @@ class Readings:
     """The stamps themselves show that they are ends."""
     rounded: bool = False
     """Some were a little off the rhythm of the rows, and are taken as on it."""
+    overnight: bool = False
+    """The night's rows stood under the date on which their shift or trading day began."""
     period: int | None = None
     """The seconds that each row lasts, where rows are numbered periods of a day."""
     repeats: frozenset[int] = frozenset()
@@ -80,7 +88,9 @@ class StampReader:
     stated_order: str | None
     usual_order: str | None
 
-    def read(self, source: Source, end: Source | None, marks_end: bool) -> Readings:
+    def read(
+        self, source: Source, end: Source | None, marks_end: bool, starts: bool = False
+    ) -> Readings:
         rows, ranges = self._stamps(source)
         if end is not None:
             closing = (self._range(row, end, "") for row in rows)
@@ -96,11 +106,13 @@ class StampReader:
             readings.ends.append(finish and _end_wall(finish, wall, days))
         _round_to_rhythm(readings)
         if source.counters and rows:
-            self._add_periods(readings, source, marks_end)
+            self._add_periods(readings, source, marks_end, starts)
         elif not any(readings.ends):
             _notice_closing_midnights(readings, [start.clock for start, _ in ranges])
         elif not any(start.clock or (finish and finish.clock) for start, finish in ranges):
             _include_last_days(readings)
+        if readings.dated and not (readings.period or readings.marks_end):
+            _carry_nights(readings)
         return readings
 
     def _stamps(self, source: Source) -> tuple[list[Row], list[tuple[Stamp, Stamp | None]]]:
@@ -167,8 +179,12 @@ class StampReader:
         )
         return {"": min(days.values())} if titled and days else days
 
-    def _add_periods(self, readings: Readings, source: Source, marks_end: bool) -> None:
-        numbers, period = period_numbers(self.table, readings.rows, source, marks_end)
+    def _add_periods(
+        self, readings: Readings, source: Source, marks_end: bool, starts: bool
+    ) -> None:
+        numbers, period = period_numbers(self.table, readings.rows, source, marks_end, starts)
+        if period == HOUR:
+            numbers = in_sequence(numbers, [wall.seconds for wall in readings.walls])
         readings.period = period
         entries = [
             (row, wall.seconds, round(number * period))
@@ -226,6 +242,25 @@ def _notice_closing_midnights(readings: Readings, clocks: Sequence[Clock | None]
         readings.marks_end = True
         for _, index in pairs:
             walls[index] = Wall(walls[index].seconds + DAY, walls[index].offset)
+
+
+def _carry_nights(readings: Readings) -> None:
+    """A day from 06:00 to 05:00 goes on past midnight, whatever date its last rows have."""
+    walls = readings.walls
+    for _, run in groupby(range(len(walls)), key=lambda index: walls[index].seconds // DAY):
+        day = list(run)
+        times = [walls[index].seconds for index in day]
+        drops = [n for n in range(1, len(day)) if times[n] < times[n - 1] - HOUR]
+        if len(drops) != 1 or not 1 < (cut := drops[0]) < len(day) - 1:
+            continue
+        step = times[cut - 1] - times[cut - 2]
+        if times[cut] + DAY - times[cut - 1] == step and max(times[cut:]) < times[0]:
+            readings.overnight = True
+            for index in day[cut:]:
+                wall, end = walls[index], readings.ends[index]
+                walls[index] = wall._replace(seconds=wall.seconds + DAY)
+                if end and end.seconds <= walls[index].seconds:
+                    readings.ends[index] = end._replace(seconds=end.seconds + DAY)
 
 
 def _in_time(walls: Sequence[Wall]) -> range:

@@ -67,7 +67,8 @@ def inferred_marking(
     if (0, DAY - step) in clocks:
         # By one clock they are days of starts, and by the other days of ends.
         both = (step, 0) in clocks and request.kind == "power"
-        return _doubt(table, request, False, f"{run}, as ends might") if both else Marking(False)
+        reason = "they make whole days of ends by either the file's clock or the horizon's"
+        return _doubt(table, request, False, reason) if both else Marking(False)
     after_the_hour = step < HOUR and (first.seconds % HOUR, last.seconds % HOUR) == (step, 0)
     days_long = (finish - begin + step) % DAY in (0, HOUR, DAY - HOUR) and finish - begin > HOUR
     whole_days = (step, 0) in clocks or (after_the_hour and days_long)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from esched.dsl.data.labels import zone_in, zone_name_in
 from esched.dsl.data.request import SeriesRequest
 from esched.dsl.data.series.layouts import Layout
-from esched.dsl.data.series.timing import Timing
+from esched.dsl.data.series.timing import Timing, first_stamp, sample
 from esched.dsl.data.stamps import parse_offset
 from esched.dsl.data.table import Table, warning
 from esched.dsl.data.zones import find_zone
@@ -19,6 +19,12 @@ _ZONE_HEADER = r"(time[ _]?zone|tz|zeitzone|(utc|gmt)[ _]?offset)($|[ _])"
 _SAID_OF_THE_TIMES = re.compile(r"(?:zone|tz|times?|stamps?|zeit\w*)\b\D{0,30}\S*", re.IGNORECASE)
 _ALONE_IN_BRACKETS = re.compile(r"(?<![\d\s])\s*[(\[][A-Z/]{3,}[-+\d:]*[)\]]")
 """Not after a figure, where it belongs to the time of the download."""
+_WINTER = re.compile(
+    r"(?i)winter ?(?:zeit|time|tijd)|normalzeit|standard time|heure d.hiver|(?:no|without) DST"
+    r"|ohne (?:sommerzeit|zeitumstellung)"
+)
+_WINDOWS_NAME = re.compile(r"\((?:UTC|GMT)[-+\d:]*\) [A-Z]\w+,")
+"""Such as `(UTC+01:00) Amsterdam, Berlin`, which follows daylight saving."""
 _WITH_AMERICAN_CLOCKS = ("America/", "US/", "Canada/", "UTC")
 
 
@@ -37,6 +43,39 @@ def file_zone(
     label = timing.source.label(table)
     if request.zone and not (timing.has_twin and zone_in(label)):
         return FileZone(request.zone)
+    footer = " ".join(row.cells[0] for row in table.rows[-5:] if not any(row.cells[1:]))
+    notes = f"{table.title} {footer}"
+    found = _zone_of(table, label, notes, request, layout, horizon)
+    summer = (moment for hours in (0, horizon.length) if (moment := horizon.clock(hours)))
+    moment = next((each for each in summer if each.dst()), None)
+    if (
+        moment is None
+        or found.columns
+        or found.warnings
+        or layout.zone
+        or _has_offsets(table, timing)
+    ):
+        return found
+    winter = (moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())
+    if moment.astimezone(found.zone).dst() and (said := _WINTER.search(f"{label} {notes}")):
+        message = f'daylight saving is applied to {table.file}, though it says "{said[0]}"'
+        hint = f'say which, with `zone "{timezone(winter)}"` or `zone "{horizon.zone}"`'
+    elif found.zone == timezone(winter) and (winter or _WINDOWS_NAME.search(f"{label} {notes}")):
+        message = f"the stamps of {table.file} are taken as {found.zone}, with no daylight saving"
+        hint = f'say which, with `zone "{found.zone}"` or `zone "{horizon.zone}"`'
+    else:
+        return found
+    return found._replace(warnings=(warning(request.span, message, hint),))
+
+
+def _has_offsets(table: Table, timing: Timing) -> bool:
+    stamps = [first_stamp(c) for index in timing.source.cells[-1:] for c in sample(table, index)]
+    return any(stamp and stamp.clock and stamp.clock.offset is not None for stamp in stamps)
+
+
+def _zone_of(
+    table: Table, label: str, notes: str, request: SeriesRequest, layout: Layout, horizon: Horizon
+) -> FileZone:
     if name := zone_name_in(label):
         return _named(name, table, request, horizon)
     usual = find_zone(layout.zone) if layout.zone else None
@@ -49,7 +88,7 @@ def file_zone(
             return FileZone(timezone(timedelta(seconds=cell_offset(only) or 0)))
     if usual:
         return FileZone(usual)
-    said = (*_SAID_OF_THE_TIMES.findall(table.title), *_ALONE_IN_BRACKETS.findall(table.title))
+    said = (*_SAID_OF_THE_TIMES.findall(notes), *_ALONE_IN_BRACKETS.findall(table.title))
     for text in (*sorted(cells), *said):
         if (name := zone_name_in(text)) and find_zone(name):
             return _named(name, table, request, horizon)

@@ -38,7 +38,7 @@ def is_nothing(cell: str) -> bool:
 
 
 def period_numbers(
-    table: Table, rows: Sequence[Row], source: Source, marks_end: bool
+    table: Table, rows: Sequence[Row], source: Source, marks_end: bool, starts: bool
 ) -> tuple[list[float], int]:
     """Each row's period of its day, counted from 0, and the seconds that a period lasts."""
     counts = [[_count(row.cells[i]) or 0.0 for row in rows] for i in source.counters]
@@ -46,11 +46,13 @@ def period_numbers(
     hourly = bool(named[0] & HOUR_WORDS)
     from_zero = not marks_end and (0 in counts[0] or named[0] & {"beginning", "start"})
     if hourly and not (from_zero or marks_end or 1 in counts[0] or max(counts[0]) >= 24):
-        raise table.error(
-            rows[0],
-            f"hour {counts[0][0]:g} may begin or end at {counts[0][0]:02g}:00",
-            "write times such as 06:00, or add `stamps end` if hour 1 is the first of a day",
-        )
+        from_zero = True
+        if not starts:
+            raise table.error(
+                rows[0],
+                f"hour {counts[0][0]:g} may begin or end at {counts[0][0]:02g}:00",
+                "say which, with `stamps start` or `stamps end`",
+            )
     numbers = [count - (0 if from_zero else 1) for count in counts[0]]
     if len(counts) > 1 and any(counts[1]):
         return _parts_of_hours(numbers, counts[1], minutes=bool(named[1] & MINUTE_WORDS))
@@ -61,6 +63,17 @@ def period_numbers(
         numbers = [count / part - (0 if from_zero else 1) for count in counts[0]]
         return numbers, max(round(HOUR * part), 1)
     return numbers, _period_length(table, rows[0], max(numbers) + 1, source)
+
+
+def in_sequence(hours: list[float], days: Sequence[int]) -> list[float]:
+    """Some markets call the hour that comes twice 25, and list it where it falls."""
+    counted = hours.copy()
+    for at in (n for n in range(1, len(hours) - 1) if hours[n] == 24):
+        if days[at - 1] == days[at] == days[at + 1] and hours[at + 1] - 1 == hours[at - 1] < 4:
+            counted[at] = hours[at + 1]
+            for later in range(at + 1, min(at + 25, len(hours))):
+                counted[later] += days[later] == days[at] and hours[later] > hours[at - 1]
+    return counted
 
 
 def _period_length(table: Table, row: Row, count: float, source: Source) -> int:

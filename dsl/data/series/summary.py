@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import inf, isclose
 
 from esched.dsl.account import Figure, PassedOver
+from esched.dsl.data.numbers import marks_that_fit
 from esched.dsl.data.request import FileUnit
 from esched.dsl.data.series.clocks import Readings
 from esched.dsl.data.series.coverage import Piece
@@ -81,3 +82,11 @@ def stamps_note(readings: Readings, ends: bool, totals: bool) -> str:
     if any(readings.ends):
         return "rows give their own starts and ends"
     return f"stamps mark the {'ends' if ends else 'starts'} of intervals"
+
+
+def reading_notes(pieces: Sequence[Piece], column: int, mark: str) -> Iterator[str]:
+    lengths = sorted({round((piece.end - piece.start) * 60, 2) for piece in pieces})
+    if 0 < len(lengths) < 4 and lengths[-1] <= 24 * 60:
+        yield f"rows last {' or '.join(f'{minutes:g}' for minutes in lengths)} min"
+    if any(marks_that_fit(piece.row.cells[column]) for piece in pieces[:200]):
+        yield f'the decimal mark is "{mark}"'

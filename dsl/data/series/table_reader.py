@@ -15,11 +15,12 @@ from esched.dsl.data.formats.qualifiers import qualified
 from esched.dsl.data.labels import DOLLARS, unit_in
 from esched.dsl.data.numbers import decimal_mark, read_quantity
 from esched.dsl.data.request import FileUnit, SeriesData, SeriesRequest
-from esched.dsl.data.series import summary
+from esched.dsl.data.series import doubts, summary
 from esched.dsl.data.series.across import Spread
 from esched.dsl.data.series.choices import (
     ACROSS_HINT,
     chosen_rows,
+    doubts_of_column,
     may_run_across,
     overridden_unit,
     stated_unit,
@@ -31,7 +32,7 @@ from esched.dsl.data.series.coverage import Coverage, Piece, hold_over_dashes
 from esched.dsl.data.series.ends import Marking, inferred_marking, stated_marking
 from esched.dsl.data.series.file_zone import file_zone
 from esched.dsl.data.series.intervals import Interval, Timeline, build_timeline
-from esched.dsl.data.series.layouts import layout_of
+from esched.dsl.data.series.layouts import Layout, layout_of
 from esched.dsl.data.series.open_ends import with_open_ends
 from esched.dsl.data.series.periods import is_nothing
 from esched.dsl.data.series.registers import differences, looks_like_totals, without_idle_registers
@@ -50,8 +51,8 @@ _ROWS_AROUND = 200
 class SeriesReader:
     def __init__(self, table: Table, request: SeriesRequest, horizon: Horizon) -> None:
         self.layout = layout_of(table)
-        table = chosen_rows(table, request, self.layout)
-        table, request, doubts, self.notes = one_channel(table, request)
+        whole, table = table, chosen_rows(table, request, self.layout)
+        table, request, of_channels, self.notes = one_channel(table, request)
         self.request, self.horizon = request, horizon
         self.origin = horizon.start.timestamp() if horizon.start else 0.0
         named = None if request.column is None else table.find_column(request.column, request.span)
@@ -62,10 +63,12 @@ class SeriesReader:
             untimed = (*table.values, *table.idle)
         self.timing = timing = find_timing(table, untimed, dated=horizon.start is not None)
         self.column = value_column(table, timing, request, self.layout) if named is None else named
+        if whole.header == table.header and not isinstance(table, Spread):
+            doubts.refuse_other_headers(whole, timing.source, self.column)
         self.table = without_totals(table, timing.source, self.column)
         self.clock = file_zone(self.table, timing, request, self.layout, horizon)
         self.table, cautions = qualified(self.table, self.column, request)
-        self.warnings = [*doubts, *cautions, *self.clock.warnings]
+        self.warnings = [*of_channels, *cautions, *self.clock.warnings]
         self._warn_of_columns()
 
     def read(self) -> SeriesData:
@@ -81,14 +84,22 @@ class SeriesReader:
         if self.layout.dashes_hold:
             intervals = hold_over_dashes(intervals, self.column, zone)
         unit = self._unit()
-        found = self._pieces(intervals, unit)
+        mark = decimal_mark(self.table, [self.column], self.request.decimal)
+        found = self._pieces(intervals, unit, mark)
         if self.request.kind == "power" and not self.request.totals:
             found = without_idle_registers(found, self.table, self.request)
         pieces, coverage = self._per_hour(found, unit, readings, marking)
-        series = coverage.series([piece for piece in pieces if self._is_inside(piece)])
+        inside = [piece for piece in pieces if self._is_inside(piece)]
+        series = coverage.series(inside)
+        self._warn_of_values(readings, inside, unit, mark)
         account = self._account(readings, timeline, found, unit)
         stamps = summary.stamps_note(readings, marking.ends, self.request.totals)
-        notes = [*self.notes, *account.notes, stamps]
+        notes = [
+            *self.notes,
+            *account.notes,
+            stamps,
+            *summary.reading_notes(inside, self.column, mark),
+        ]
         figures = [*summary.figures(pieces, unit, "in the horizon", 0.0, self.horizon.length)]
         if all(each.reason != summary.OUTSIDE for each in self.table.passed_over):
             figures += summary.figures(pieces, unit, "in the file")
@@ -99,8 +110,25 @@ class SeriesReader:
     def warn(self, message: str, hint: str = "") -> None:
         self.warnings.append(warning(self.request.span, message, hint))
 
+    def _warn_of_values(
+        self, readings: Readings, pieces: Sequence[Piece], unit: FileUnit, mark: str
+    ) -> None:
+        found = [*doubts.of_values(self.table, self.column, unit, mark, self.request)]
+        if self.request.totals:
+            found += doubts.of_totals(self.table, pieces)
+        elif not readings.have_lengths:
+            found += doubts.of_lengths(self.table, readings, pieces, unit)
+        if readings.overnight:
+            message = f"times after midnight in {self.table.file} are taken as the next day's"
+            found.append((message, "if each row has its own calendar date, sort the rows by time"))
+        for message, hint in found:
+            self.warn(message, hint)
+
     def _warn_of_columns(self) -> None:
         table, taken = self.table, self.timing.source.label(self.table)
+        if self.request.column is None and self.layout == Layout():
+            for message, hint in doubts_of_column(table, self.timing, self.column, self.request):
+                self.warn(message, hint)
         if rival := self.timing.rival:
             other = rival.label(table)
             message = f'the times of {table.file} are taken from "{taken}", not from "{other}"'
@@ -124,7 +152,7 @@ class SeriesReader:
         order = stated_order(request.dates, request.span)
         reader = StampReader(table, self.column, self.clock.zone, order, self.layout.order)
         ends = timing.marks_end if request.stamps_end is None else request.stamps_end
-        readings = reader.read(timing.source, timing.end, ends)
+        readings = reader.read(timing.source, timing.end, ends, request.stamps_end is False)
         table.refuse_misfits(readings.rows)
         if self.clock.columns:
             readings.take_offsets(self.clock.columns)
@@ -190,8 +218,8 @@ class SeriesReader:
             raise bad_input(request.span, message, "a meter's running total is in kWh, Wh or MWh")
         return unit
 
-    def _pieces(self, intervals: Sequence[Interval], unit: FileUnit) -> list[Piece]:
-        mark, origin = decimal_mark(self.table, [self.column], self.request.decimal), self.origin
+    def _pieces(self, intervals: Sequence[Interval], unit: FileUnit, mark: str) -> list[Piece]:
+        origin = self.origin
         return [
             Piece((a - origin) / HOUR, (b - origin) / HOUR, _value(cell, mark, unit), row)
             for a, b, row in intervals

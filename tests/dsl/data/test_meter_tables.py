@@ -181,7 +181,7 @@ def test_the_account_of_a_load():
         ("outside the horizon", 1),
     ]
     assert found.period == ("2026-03-02 00:00", "2026-03-02 04:00")
-    assert found.notes == ("stamps mark the ends of intervals",)
+    assert found.notes == ("stamps mark the ends of intervals", "rows last 60 min")
     assert {name: round(1000 * value, 6) for name, value, _ in found.totals} == {
         "energy in the horizon": 15,
         "peak in the horizon": 9,

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -33,7 +34,7 @@ def dask(folder, *arguments):
     call = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
     with subprocess.Popen(call, cwd=folder, stderr=subprocess.DEVNULL) as process:
         try:
-            yield psutil.Process(process.pid)
+            yield
         finally:
             process.kill()
 
@@ -50,9 +51,12 @@ def cluster(tmp_path_factory):
         eventually(lambda: contact.exists() and contact.read_text().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         call = ["worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", folder]
-        workers = [stack.enter_context(dask(folder, *call)) for _ in range(2)]
+        for _ in range(2):
+            stack.enter_context(dask(folder, *call))
         with Client(address) as client:
             client.wait_for_workers(2, timeout=120)
+            # In a venv on Windows, the process that was started is only a launcher.
+            workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
         yield address, workers
 
 

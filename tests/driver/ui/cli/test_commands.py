@@ -133,7 +133,7 @@ def test_an_internal_fault_exits_4_without_a_traceback(monkeypatch):
     def fail(*_, **__):
         raise EOFError("Traceback (most recent call last):\n  File x\nthe pipe closed")
 
-    monkeypatch.setattr("esched.dsl.loading.load_plant", fail)
+    monkeypatch.setattr("esched.dsl.loading.load_with_readout", fail)
     monkeypatch.delenv("ESCHED_DEBUG", raising=False)
     run = eschedc("check", "plant.esched")
     assert run.exit_code == 4

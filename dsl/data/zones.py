@@ -32,6 +32,11 @@ def find_zone(name: str) -> tzinfo | None:
         return None
 
 
+def moment_at(instant: float, zone: tzinfo) -> datetime:
+    """`datetime.fromtimestamp` refuses the years before 1970 on Windows."""
+    return (_WALL_EPOCH + timedelta(seconds=instant)).replace(tzinfo=UTC).astimezone(zone)
+
+
 def instants(wall: int, zone: tzinfo) -> tuple[int, ...]:
     """When the clock shows this: never if it is skipped in spring, twice if it is set back."""
     steady = _steady_offset(wall // DAY, zone)

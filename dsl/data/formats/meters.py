@@ -1,7 +1,7 @@
 """The table that every meter format becomes: one row for each interval of each channel."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, tzinfo
 from decimal import Decimal
 from functools import cache
 from itertools import islice
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from esched.dsl.data.cells import Typed
 from esched.dsl.data.table import Row, Table
+from esched.dsl.data.zones import moment_at
 from esched.dsl.diagnostics import Span, bad_input
 
 HEADER = ("start", "end", "value", "meter", "channel", "flow", "measure", "unit")
@@ -62,7 +63,7 @@ def meter_table(kind: str, file: str, readings: Iterable[Reading], zone: tzinfo 
     if all(each.unused for each in found):
         hint = "ask for the load profile: a value for each quarter-hour, half-hour or hour"
         raise bad_input(Span(file), f"this {kind} file has no readings of intervals", hint)
-    stamp = cache(lambda seconds: datetime.fromtimestamp(seconds, zone).isoformat())
+    stamp = cache(lambda seconds: moment_at(seconds, zone).isoformat())
 
     def times(reading: Reading) -> tuple[str, str]:
         """A running total belongs to one instant, which is the end of any period that it has."""

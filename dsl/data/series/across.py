@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from itertools import pairwise, zip_longest
 
 from esched.dsl.account import Account, PassedOver
@@ -24,7 +24,7 @@ from esched.dsl.data.series.timing import (
 )
 from esched.dsl.data.stamps import DAY, HOUR, date_readings, parse_clock
 from esched.dsl.data.table import BLANKS, TITLE_ROWS, Row, Table, fold, listing
-from esched.dsl.data.zones import first_instant
+from esched.dsl.data.zones import first_instant, moment_at
 from esched.dsl.diagnostics import Span, SpecError, bad_input
 
 _COUNTING_WORDS = HOUR_WORDS | MINUTE_WORDS | PERIOD_WORDS
@@ -278,7 +278,7 @@ class _Grid:
         if self.main.numbered:
             return [str(int(self.labels[0]) + n) for n in range(count + surplus)]
         edges = [
-            datetime.fromtimestamp(at, self.zone).strftime("%H:%M UTC%z")
+            moment_at(at, self.zone).strftime("%H:%M UTC%z")
             for at in range(start, start + length + 1, step)
         ]
         edges[-1] = "24" + edges[-1][2:]

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta, tzinfo
+from datetime import timedelta, tzinfo
 from math import inf, isclose
 from pathlib import PurePath
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from esched.dsl.data.series.choices import MOST_OFFERED, PARTS_HINT
 from esched.dsl.data.series.intervals import Interval
 from esched.dsl.data.stamps import HOUR
 from esched.dsl.data.table import Row, Table, fold, listing, shorten
+from esched.dsl.data.zones import moment_at
 from esched.dsl.diagnostics import SpecError, bad_input
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.time import Horizon, Series
@@ -40,7 +41,7 @@ def hold_over_dashes(intervals: Sequence[Interval], column: int, zone: tzinfo) -
     by_hour: dict[int, list[Interval]] = defaultdict(list)
     for interval in intervals:
         by_hour[interval.start // HOUR * HOUR].append(interval)
-    day_of = {hour: datetime.fromtimestamp(hour, zone).date() for hour in by_hour}
+    day_of = {hour: moment_at(hour, zone).date() for hour in by_hour}
     finer_days = {
         day_of[hour]
         for hour, parts in by_hour.items()

@@ -1,7 +1,7 @@
 """Settle whether a lone stamp is the start or the end of its interval."""
 
 import re
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from heapq import nsmallest
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from esched.dsl.data.series.layouts import Layout
 from esched.dsl.data.series.timing import Timing
 from esched.dsl.data.stamps import DAY, HOUR
 from esched.dsl.data.table import Table, fold, warning
-from esched.dsl.data.zones import first_instant
+from esched.dsl.data.zones import first_instant, moment_at
 from esched.dsl.diagnostics import Diagnostic
 from esched.dsl.model.time import Horizon
 
@@ -103,7 +103,7 @@ def _instant(wall: Wall, zone: tzinfo) -> int:
 
 
 def _time_of_day(instant: int, zone: tzinfo) -> int:
-    moment = datetime.fromtimestamp(instant, zone)
+    moment = moment_at(instant, zone)
     return moment.hour * HOUR + moment.minute * 60 + moment.second
 
 

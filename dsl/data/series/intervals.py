@@ -3,14 +3,14 @@
 from calendar import monthrange
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, tzinfo
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from esched.dsl.data.series.clocks import Readings, Wall, localise
 from esched.dsl.data.stamps import DAY, HOUR
 from esched.dsl.data.table import Row
-from esched.dsl.data.zones import first_instant, instants
+from esched.dsl.data.zones import first_instant, instants, moment_at
 
 _MARKET_RESOLUTIONS = (300, 600, 900, 1800, HOUR)
 _MONTH = 31 * DAY + HOUR
@@ -114,7 +114,7 @@ def _last_length(stamp: int, before: int) -> int:
     if _nominal(before) != _MONTH:
         return DAY if _nominal(before) == DAY + HOUR else before
     # Halfway through the interval, the month is the same by any clock.
-    middle = datetime.fromtimestamp(abs(stamp + 14 * DAY), UTC)
+    middle = moment_at(abs(stamp + 14 * DAY), UTC)
     return monthrange(middle.year, middle.month)[1] * DAY
 
 

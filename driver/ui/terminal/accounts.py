@@ -69,7 +69,10 @@ def _facts(account: Account) -> Iterator[tuple[str, str]]:
     yield "ignored", _quoted(account.columns_ignored)
     yield "unit", account.unit
     yield "zone", account.zone
-    yield "period", " to ".join(account.period or ())
+    yield (
+        "period",
+        "{} to {}, by the horizon's clock".format(*account.period) if account.period else "",
+    )
     for index, figure in enumerate(account.totals):
         yield "" if index else "totals", _figure(figure)
     for index, note in enumerate(account.notes):

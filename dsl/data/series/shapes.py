@@ -37,7 +37,8 @@ def series_tables(source: Source, request: SeriesRequest, zone: tzinfo) -> Itera
     """The tables, each with its header. Only a workbook has more than one."""
     file = source.file
     if source.is_json:
-        yield document_table(parse_json(_as_one_list(source.text), file), file)
+        document = parse_json(_as_one_list(source.text), file)
+        yield replace(document_table(document, file), kind="JSON")
     elif source.is_xml:
         root = parse_xml(source.text, file)
         if is_green_button(root):
@@ -45,7 +46,7 @@ def series_tables(source: Source, request: SeriesRequest, zone: tzinfo) -> Itera
         elif root.tag.endswith("_MarketDocument"):
             yield market_table(root, file)
         else:
-            yield document_table(xml_document(root), file)
+            yield replace(document_table(xml_document(root), file), kind="XML")
     elif is_edifact(source.text):
         yield mscons_table(source.text, file, request.zone)
     else:

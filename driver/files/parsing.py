@@ -4,17 +4,18 @@ import os
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from esched.dsl.data.cells import Typed, Uncalculated
-from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity
+from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity, usual_mark
 from esched.dsl.data.opening.documents import parse_json
 from esched.dsl.data.opening.sources import open_source
 from esched.dsl.data.request import FileRequest
-from esched.dsl.data.stamps import date_readings, parse_stamp
+from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
 from esched.dsl.data.table import RECALCULATE, Row, Table, fold, listing, shorten, warning
+from esched.dsl.data.zones import moment_at
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
 from esched.dsl.model.plant import Plant
 from esched.files.document import FORMAT, result_document
@@ -192,7 +193,7 @@ def _table_records(table: Table, rows: list[tuple[Row, Fields]], warn: Warn) -> 
 
 
 def _warn_of_grouping(table: Table, numbers: list[tuple[Row, str]], warn: Warn) -> None:
-    usual = "," if table.separator == ";" else "."
+    usual = usual_mark(table)
     for row, cell in numbers:
         if marks_that_fit(cell) and usual not in cell:
             message = f"{table.place(row)}: the mark in `{cell}` is read as a decimal mark"
@@ -212,8 +213,7 @@ def _hour_zero(text: str) -> datetime | None:
     if stamp is None or not stamp.day or stamp.clock is None or stamp.clock.offset is None:
         return None
     day = next(iter(date_readings(stamp.day).values()))
-    since = timedelta(day, stamp.clock.seconds - stamp.clock.offset)
-    return datetime(1970, 1, 1, tzinfo=UTC) + since  # on Windows, no timestamp may be negative
+    return moment_at(day * DAY + stamp.clock.seconds - stamp.clock.offset, UTC)
 
 
 def _read_document(document: Any, text: str, entries: PlanEntries) -> None:

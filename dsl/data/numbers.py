@@ -59,6 +59,11 @@ def read_quantity(cell: str, mark: str) -> tuple[float, str] | None:
     return None if value is None else (value, unit)
 
 
+def is_nothing(cell: str) -> bool:
+    """Empty, or a zero in any spelling."""
+    return not re.search("[1-9]", cell)
+
+
 def marks_that_fit(cell: str) -> str:
     """The decimal marks with which a cell is a number. Empty if it shows no mark at all."""
     if isinstance(cell, Typed) or ("," not in cell and "." not in cell):
@@ -93,7 +98,7 @@ def decimal_mark(table: Table, columns: Iterable[int], stated: str | None) -> st
         return "."
     if mark := evident_mark(cell for row in table.rows[:_EVIDENCE_ROWS] for cell in row.cells):
         return mark
-    usual = _usual_mark(table)
+    usual = usual_mark(table)
     dotted = any(_DOTTED_DATE.match(cell) for row in table.rows[:20] for cell in row.cells)
     grouped = table.separator != "," and any(
         _looks_grouped(table.column(index), dotted and usual == ".") for index in columns
@@ -110,10 +115,10 @@ def decimal_mark(table: Table, columns: Iterable[int], stated: str | None) -> st
 
 def likeliest_mark(table: Table, columns: Iterable[int]) -> str:
     """For a first look at rows that may turn out to be no data."""
-    return evident_mark(c for index in columns for c in table.column(index)) or _usual_mark(table)
+    return evident_mark(c for index in columns for c in table.column(index)) or usual_mark(table)
 
 
-def _usual_mark(table: Table) -> str:
+def usual_mark(table: Table) -> str:
     return "," if table.separator == ";" else "."
 
 

@@ -47,7 +47,6 @@ class Table:
     """False where rows are the records of a JSON or XML file."""
     kind: str = "CSV"
     """The file's format, as a user calls it."""
-    encoding: str = ""
     hidden: frozenset[int] = frozenset()
     """The numbers of the rows that a sheet does not show."""
     doubtful: tuple[str, ...] = ()
@@ -71,7 +70,7 @@ class Table:
 
     def refuse_misfits(self, rows: Iterable[Row]) -> None:
         """A row of another width than the header may have its cells under the wrong names."""
-        named = max((index + 1 for index, name in enumerate(self.header) if name), default=0)
+        named = filled_width(self.header)
         for row in rows if self.separator else ():
             if self.separator == BLANKS and (filled := sum(map(bool, row.cells))) != named:
                 raise self.error(
@@ -145,7 +144,6 @@ class Table:
             file=self.file,
             span=span,
             kind=self.kind,
-            encoding=self.encoding,
             sheets=tuple(sheets or filter(None, [self.sheet])),
             rows=len(self.rows),
             passed_over=self.passed_over,
@@ -213,8 +211,6 @@ class Table:
 def joined(tables: Sequence[Table], span: Span) -> Table:
     """The rows of several sheets, one after another. Columns are matched by their headers."""
     first = tables[0]
-    if len(tables) == 1:
-        return first
     columns = _column_keys(first)
     rows = []
     for table in tables:
@@ -241,6 +237,10 @@ def _column_keys(table: Table) -> dict[tuple[str, int], int]:
 
 def _spellings(value: str, cells: Collection[str]) -> list[str]:
     return [value] if value in cells else [cell for cell in cells if fold(cell) == fold(value)]
+
+
+def filled_width(cells: Sequence[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
 def _letters(text: str) -> str:

@@ -88,12 +88,8 @@ def _lost_work(job: Job, rows: Sequence[OrderRow], accounts: list[Account]) -> D
     """Of a task's rows only one is planned, so those that look like further work get a warning."""
     for task in job.operations if len(rows) > len(job.operations) else ():
         own = [row for row in rows if (row.operation and normal_name(row.operation)) == task.name]
-        for (first, way), (other, rival) in combinations(
-            list(zip(own, task.ways, strict=True))[:20], 2
-        ):
-            if why := _why_no_choice(
-                first, other, set(way.machines) & set(rival.machines), accounts
-            ):
+        for first, other in combinations(own[:20], 2):
+            if why := _why_no_choice(first, other, accounts):
                 message = (
                     f"only this row or {first.table.place(first.row)} is planned, as they are read "
                     f"as two ways to do `{job.name}`; yet {why}"
@@ -103,13 +99,11 @@ def _lost_work(job: Job, rows: Sequence[OrderRow], accounts: list[Account]) -> D
     return None
 
 
-def _why_no_choice(
-    one: OrderRow, other: OrderRow, shared: set[int], accounts: list[Account]
-) -> str:
+def _why_no_choice(one: OrderRow, other: OrderRow, accounts: list[Account]) -> str:
     if one.table is not other.table:
         return "they are on different sheets"
     faster, slower = sorted((one, other), key=lambda row: (row.duration, row.power or 0.0))
-    if shared and (faster.power or 0.0) <= (slower.power or 0.0) and one.machines == other.machines:
+    if (faster.power or 0.0) <= (slower.power or 0.0) and one.machines == other.machines:
         return "they name one machine, and the longer saves no power"
     ignored = {header for account in accounts for header in account.columns_ignored}
     for header, cell, rival in zip(one.table.header, one.row.cells, other.row.cells, strict=False):

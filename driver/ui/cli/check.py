@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from esched.dsl.account import Readout
 from esched.dsl.diagnostics import Diagnostic, SpecError
 from esched.ui.cli import options as shared
 from esched.ui.cli.failures import Exit
@@ -14,6 +13,7 @@ from esched.ui.cli.inputs import read_spec
 from esched.ui.terminal.streams import printable, write_json, write_out
 
 if TYPE_CHECKING:
+    from esched.dsl.account import Readout
     from esched.dsl.model.plant import Plant
 
 
@@ -51,7 +51,7 @@ def check(
         )
 
 
-def _check_plan(plant: "Plant", readout: Readout, path: Path, as_json: bool) -> Exit:
+def _check_plan(plant: "Plant", readout: "Readout", path: Path, as_json: bool) -> Exit:
     from esched.files.audits import audited
     from esched.files.parsing import read_entries
     from esched.ui.terminal.accounts import readout_document, readout_text

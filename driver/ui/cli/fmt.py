@@ -5,16 +5,18 @@ import os
 import re
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
-from esched.dsl.text import Decoded, decode
 from esched.files.saving import write_whole
 from esched.ui.cli.failures import Exit
 from esched.ui.terminal.streams import printable, write_out
+
+if TYPE_CHECKING:
+    from esched.dsl.text import Decoded
 
 _STANDARD_INPUT = "-"
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff][@-~]?")
@@ -59,6 +61,7 @@ def _specs_at(name: str) -> list[str]:
 def _format(file: str, check: bool) -> bool:
     """Whether the file was not in the canonical style."""
     from esched.dsl.syntax.formatter import format_spec
+    from esched.dsl.text import decode
 
     name = "<stdin>" if file == _STANDARD_INPUT else file
     before = _read(file, name)
@@ -80,7 +83,7 @@ def _format(file: str, check: bool) -> bool:
     return changed
 
 
-def _saved_as_before(text: str, decoded: Decoded, before: bytes, name: str) -> bytes:
+def _saved_as_before(text: str, decoded: "Decoded", before: bytes, name: str) -> bytes:
     """With the file's own line ends and code page, so that a wrong guess at it garbles nothing."""
     if decoded.encoding.startswith(("utf-16", "utf-32")):
         before, encoding = before.decode(decoded.encoding).encode(), "utf-8"

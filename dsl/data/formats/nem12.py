@@ -9,7 +9,7 @@ from itertools import pairwise
 from esched.dsl.data.formats import meters
 from esched.dsl.data.formats.meters import Channel, Reading, meter_table, scaled
 from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
-from esched.dsl.data.table import TITLE_ROWS, Row, Table, shorten
+from esched.dsl.data.table import TITLE_ROWS, Row, Table, filled_width, shorten
 
 _MARKET_LEAD = 10 * 3600
 """Market time has no daylight saving, in any state."""
@@ -41,7 +41,7 @@ def nem12_table(sheet: Table) -> Table:
     meters.refuse_too_many(sum(values), sheet.file)
     zone = timezone(timedelta(seconds=_MARKET_LEAD))
     table = meter_table("NEM12", sheet.file, _readings(sheet), zone)
-    return replace(table, has_lines=True, sheet=sheet.sheet, encoding=sheet.encoding)
+    return replace(table, has_lines=True, sheet=sheet.sheet)
 
 
 def _readings(sheet: Table) -> Iterator[Reading]:
@@ -100,7 +100,7 @@ def _day(
     day = date_readings(stamp.day).get("DMY") if stamp and stamp.day else None
     if day is None:
         raise sheet.error(row, f"`{shorten(date)}` is no date", "write it like 20260302")
-    filled = max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+    filled = filled_width(cells)
     count = next((index for index, cell in enumerate(cells) if _QUALITY.fullmatch(cell)), filled)
     if count != DAY // seconds:
         message = f"there are {count} values, but a day has {DAY // seconds} intervals"

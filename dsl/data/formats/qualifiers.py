@@ -6,7 +6,7 @@ from dataclasses import replace
 from esched.dsl.data.cells import Typed
 from esched.dsl.data.formats import meters
 from esched.dsl.data.labels import words
-from esched.dsl.data.numbers import decimal_mark, read_quantity
+from esched.dsl.data.numbers import decimal_mark, is_nothing, read_quantity
 from esched.dsl.data.request import SeriesRequest
 from esched.dsl.data.table import Row, Table, fold, listing, warning
 from esched.dsl.diagnostics import Diagnostic, bad_input
@@ -98,7 +98,7 @@ def _scaled(row: Row, column: int, index: int, mark: str) -> Row:
 
 def _flagged(row: Row, column: int, index: int) -> Row:
     value, flag = row.cells[column], row.cells[index]
-    if fold(flag) in _NO_VALUE or not re.search("[1-9]", value):
+    if fold(flag) in _NO_VALUE or is_nothing(value):
         return _with(row, column, f"{value} flagged {flag}".strip())
     return row
 

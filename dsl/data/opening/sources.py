@@ -48,7 +48,7 @@ class Source:
         """A workbook's, or CSV text as one sheet."""
         if not self.text:
             return self.tables
-        return (replace(split_text(self.text, self.file), encoding=self.encoding),)
+        return (split_text(self.text, self.file),)
 
     def completed(self, account: Account) -> Account:
         """With what only the file as a whole knows."""

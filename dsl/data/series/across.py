@@ -9,7 +9,7 @@ from itertools import pairwise, zip_longest
 from esched.dsl.account import Account, PassedOver
 from esched.dsl.data.dates import ABOUT_THE_FILE
 from esched.dsl.data.labels import names_an_end, unit_in, words
-from esched.dsl.data.numbers import evident_mark, read_quantity
+from esched.dsl.data.numbers import evident_mark, is_nothing, read_quantity
 from esched.dsl.data.request import ColumnName, SeriesRequest
 from esched.dsl.data.series.period_headers import FEWEST_PERIODS, Family, period_families
 from esched.dsl.data.series.timing import (
@@ -23,7 +23,7 @@ from esched.dsl.data.series.timing import (
     sample,
 )
 from esched.dsl.data.stamps import DAY, HOUR, date_readings, parse_clock
-from esched.dsl.data.table import BLANKS, TITLE_ROWS, Row, Table, fold, listing
+from esched.dsl.data.table import BLANKS, TITLE_ROWS, Row, Table, filled_width, fold, listing
 from esched.dsl.data.zones import first_instant, moment_at
 from esched.dsl.diagnostics import Span, SpecError, bad_input
 
@@ -81,6 +81,11 @@ class Spread(Table):
         return replace(self, rows=kept, passed_over=self.passed_over + (passed,) * bool(gone))
 
 
+def untimed_columns(table: Table) -> tuple[int, ...]:
+    """Those that are known to hold no row's time."""
+    return (*table.values, *table.idle) if isinstance(table, Spread) else ()
+
+
 def days_across(sheet: Table) -> Spread | None:
     """If the sheet has a column for each day and a row for each time."""
     for index, (head, first) in enumerate(pairwise(sheet.rows[:TITLE_ROWS])):
@@ -131,7 +136,7 @@ class _Grid:
         header = [own or other for own, other in pairs]
         # The last value's flag may have no header.
         edge = last + families[-1].columns[1] - families[-1].columns[0] - len(families) + 1
-        self.width = max(_filled_width(header), edge)
+        self.width = max(filled_width(header), edge)
         header += [""] * (self.width - len(header))
         self.table = table = replace(sheet.below(index + bool(under), header), title=table.title)
         families = [f._replace(name=f"{f.name} {pairs[f.columns[0]][1]}".strip()) for f in families]
@@ -239,13 +244,13 @@ class _Grid:
         for number, label in enumerate(labels):
             values = [cells[each[number]] for each in columns]
             # On other days, a zero may fill the column of the hour that comes twice in autumn.
-            spare = label in self.labels[:number] and not re.search("[1-9]", "".join(values))
+            spare = label in self.labels[:number] and is_nothing("".join(values))
             if not spare or self._odd_day(row, days):
                 yield label, values
 
     def _ends_in_its_total(self, row: Row) -> bool:
         """A value is missing somewhere, and the total has moved up under the last periods."""
-        width = _filled_width(row.cells)
+        width = filled_width(row.cells)
         if width >= self.width or width - 1 not in self.main.columns:
             return False
         cells = [row.cells[column] for column in self.main.columns if column < width]
@@ -270,7 +275,7 @@ class _Grid:
         (start, length), step = odd, DAY // count
         surplus = (length - DAY) // step
         filled = [bool(row.cells[column]) for column in self.main.columns]
-        shifted = _filled_width(row.cells) - self.width == surplus * self.stride
+        shifted = filled_width(row.cells) - self.width == surplus * self.stride
         if not (shifted or surplus < 0) or not all(filled[: count + surplus]):
             return []
         if not shifted and any(filled[surplus:]):
@@ -313,10 +318,6 @@ def _refuse_misfits(table: Table, rows: Sequence[Row]) -> None:
 
 def _is_another_day(header: str) -> bool:
     return names_an_end(header) or bool(ABOUT_THE_FILE.search(fold(header)))
-
-
-def _filled_width(cells: Sequence[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
 def _seconds(label: str) -> int:

@@ -77,10 +77,7 @@ def value_column(table: Table, timing: Timing, request: SeriesRequest, layout: L
     units = {index: unit_in(table.header[index]) for index in plausible}
     fitting = [index for index, unit in units.items() if unit and unit.serves(request.kind)]
     unlabelled = [index for index, unit in units.items() if unit is None]
-    if request.kind == "price":
-        unlabelled = [i for i in unlabelled if not _NOT_A_PRICE.search(fold(table.header[i]))]
-    else:
-        unlabelled = [i for i in unlabelled if not words(table.header[i]) & _MONEY_WORDS]
+    unlabelled = [i for i in unlabelled if not _is_of_another_kind(table.header[i], request)]
     choices = fitting or unlabelled or plausible
     if len(choices) == 1:
         return choices[0]
@@ -104,9 +101,7 @@ def doubts_of_column(
         named = _may_be_values(table, index) and not _OTHER_QUANTITY.search(fold(header))
         if not named or not _holds_numbers(table, index) or len(set(sample(table, index))) < 2:
             return False
-        if request.kind == "price":
-            return not _NOT_A_PRICE.search(fold(header))
-        return not words(header) & _MONEY_WORDS
+        return not _is_of_another_kind(header, request)
 
     columns = table.values if isinstance(table, Spread) else range(len(table.header))
     rivals = [n for n in columns if n != column and n not in timing.columns and is_rival(n)]
@@ -116,6 +111,13 @@ def doubts_of_column(
         yield f"{taken}, and not {others}", _offer(table, sorted([column, *rivals]), request)
     elif _is_against(table.header[column], request):
         yield f"{taken} as a load", "if that is what the site draws, name it with `column`"
+
+
+def _is_of_another_kind(header: str, request: SeriesRequest) -> bool:
+    """A volume where a price is wanted, or money where it is not."""
+    if request.kind == "price":
+        return bool(_NOT_A_PRICE.search(fold(header)))
+    return bool(words(header) & _MONEY_WORDS)
 
 
 def _is_against(header: str, request: SeriesRequest) -> bool:

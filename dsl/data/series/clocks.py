@@ -10,13 +10,13 @@ from statistics import median
 from typing import NamedTuple
 
 from esched.dsl.data.dates import read_days, title_day
+from esched.dsl.data.numbers import is_nothing
 from esched.dsl.data.series.across import Spread
 from esched.dsl.data.series.file_zone import cell_offset
 from esched.dsl.data.series.periods import (
     day_plan,
     has_counts,
     in_sequence,
-    is_nothing,
     period_numbers,
 )
 from esched.dsl.data.series.timing import Source

@@ -7,6 +7,7 @@ from datetime import date
 from itertools import groupby
 from statistics import median
 
+from esched.dsl.data.formats.qualifiers import is_neutral
 from esched.dsl.data.labels import unit_in
 from esched.dsl.data.numbers import evident_mark, marks_that_fit
 from esched.dsl.data.request import FileUnit, SeriesRequest
@@ -54,9 +55,7 @@ def of_values(
     if request.unit is None and re.search(r"(?i)(?<![a-z])[km]w ?/ ?h\b", header):
         message = f'"{header}" of {table.file} is taken as a power, though it may mean an energy'
         yield message, "say which with `in`, as in `in kW` or `in kWh`"
-    if (scale := _SCALE_IN_A_TITLE.search(fold(table.title))) and not re.fullmatch(
-        r"1([.,]0*)?", scale[1]
-    ):
+    if (scale := _SCALE_IN_A_TITLE.search(fold(table.title))) and not is_neutral(scale[1], 1):
         message = f'the values are taken as they stand, though {table.file} says "{scale[0]}"'
         yield message, "if they have yet to be scaled by it, do that in the file"
     # Whole watts are more usual than thousandths of one.

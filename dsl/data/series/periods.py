@@ -6,6 +6,7 @@ from datetime import tzinfo
 from itertools import pairwise
 
 from esched.dsl.data.labels import words
+from esched.dsl.data.numbers import is_nothing
 from esched.dsl.data.series.timing import HOUR_WORDS, MINUTE_WORDS, Source
 from esched.dsl.data.stamps import DAY, HOUR
 from esched.dsl.data.table import Row, Table
@@ -31,10 +32,6 @@ def day_plan(midnight: int, cells: Mapping[int, str], zone: tzinfo) -> tuple[int
         skipped = (cell for at, cell in cells.items() if not instants(midnight + at, zone))
         counted = not is_nothing("".join(skipped))
     return (midnight - start, length) if counted else (None, DAY)
-
-
-def is_nothing(cell: str) -> bool:
-    return not re.search("[1-9]", cell)
 
 
 def period_numbers(

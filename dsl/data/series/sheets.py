@@ -6,7 +6,7 @@ from contextlib import suppress
 from esched.dsl.data.dates import title_day
 from esched.dsl.data.labels import unit_in, zone_in
 from esched.dsl.data.request import SeriesData, SeriesRequest
-from esched.dsl.data.series.across import Spread
+from esched.dsl.data.series.across import untimed_columns
 from esched.dsl.data.series.shapes import with_days
 from esched.dsl.data.series.timing import Timing, find_timing
 from esched.dsl.data.table import Table, joined, listing, warning
@@ -70,7 +70,7 @@ def _may_be_meant(table: Table, request: SeriesRequest) -> bool:
 
 
 def _timing(table: Table) -> Timing:
-    return find_timing(table, (*table.values, *table.idle) if isinstance(table, Spread) else ())
+    return find_timing(table, untimed_columns(table))
 
 
 def _joined(tables: Sequence[Table], request: SeriesRequest) -> Table:

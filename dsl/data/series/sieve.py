@@ -17,7 +17,7 @@ from esched.dsl.data.formats.edifact import is_edifact
 from esched.dsl.data.formats.nem12 import is_meter_data_file
 from esched.dsl.data.opening.delimited import split_text
 from esched.dsl.data.request import SeriesRequest
-from esched.dsl.data.series.across import Spread
+from esched.dsl.data.series.across import Spread, untimed_columns
 from esched.dsl.data.series.coverage import Clash
 from esched.dsl.data.series.shapes import series_table
 from esched.dsl.data.series.subtotals import undivided_days
@@ -243,7 +243,7 @@ class _Sieve:
 
 
 def _time_source(table: Table, request: SeriesRequest) -> Source:
-    untimed = (*table.values, *table.idle) if isinstance(table, Spread) else ()
+    untimed = untimed_columns(table)
     if request.column is not None:
         untimed += (table.find_column(request.column, request.span),)
     return find_timing(table, untimed, dated=True).source

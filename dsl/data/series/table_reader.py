@@ -13,10 +13,10 @@ from esched.dsl.data.dates import ABOUT_THE_FILE, stated_order
 from esched.dsl.data.formats.channels import one_channel
 from esched.dsl.data.formats.qualifiers import qualified
 from esched.dsl.data.labels import DOLLARS, unit_in
-from esched.dsl.data.numbers import decimal_mark, read_quantity
+from esched.dsl.data.numbers import decimal_mark, is_nothing, read_quantity
 from esched.dsl.data.request import FileUnit, SeriesData, SeriesRequest
 from esched.dsl.data.series import doubts, summary
-from esched.dsl.data.series.across import Spread
+from esched.dsl.data.series.across import Spread, untimed_columns
 from esched.dsl.data.series.choices import (
     ACROSS_HINT,
     chosen_rows,
@@ -34,7 +34,6 @@ from esched.dsl.data.series.file_zone import file_zone
 from esched.dsl.data.series.intervals import Interval, Timeline, build_timeline
 from esched.dsl.data.series.layouts import Layout, layout_of
 from esched.dsl.data.series.open_ends import with_open_ends
-from esched.dsl.data.series.periods import is_nothing
 from esched.dsl.data.series.registers import differences, looks_like_totals, without_idle_registers
 from esched.dsl.data.series.subtotals import without_totals
 from esched.dsl.data.series.timing import find_timing
@@ -56,11 +55,9 @@ class SeriesReader:
         self.request, self.horizon = request, horizon
         self.origin = horizon.start.timestamp() if horizon.start else 0.0
         named = None if request.column is None else table.find_column(request.column, request.span)
-        untimed: tuple[int | None, ...] = (named,)
-        if isinstance(table, Spread):
-            if named is not None and named not in table.values:
-                raise table.not_one_column(request.span)
-            untimed = (*table.values, *table.idle)
+        if isinstance(table, Spread) and named is not None and named not in table.values:
+            raise table.not_one_column(request.span)
+        untimed = (*untimed_columns(table), named)
         self.timing = timing = find_timing(table, untimed, dated=horizon.start is not None)
         self.column = value_column(table, timing, request, self.layout) if named is None else named
         if whole.header == table.header and not isinstance(table, Spread):

@@ -71,13 +71,15 @@ class Result:
     ideal: dict[str, float] = field(default_factory=dict)
     conflict: Conflict | None = None
     baseline: Audit | None = field(default=None, repr=False)
-    """The plan that starts everything as early as it can, if there is one."""
+    """The plan that the saving is measured against, if there is one."""
     moves: tuple[Move, ...] | None = None
     """None unless this was a replanning."""
     before: tuple[Begun, ...] = ()
     notes: tuple[str, ...] = ()
     interrupted: bool = False
     seconds: float = 0.0
+    baseline_file: str | None = None
+    """The plant's own plan or actuals, where they are the baseline."""
 
     @property
     def metrics(self) -> dict[str, float]:

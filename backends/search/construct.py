@@ -13,10 +13,10 @@ from esched.compiler.problem import Problem
 from esched.compiler.reading import ENERGY_MONEY
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.check import check_plan
-from esched.dsl.model.features import FORMAT_1, Feature
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, Feature
 from esched.dsl.model.plan import Plan
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS
 EFFORT = 12_000
 """The tasks that may be placed in all tries together, beyond the first few tries."""
 

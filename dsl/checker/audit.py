@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span
 
 Curve = NDArray[np.float64]
-ChargeKind = Literal["energy", "surcharge", "export", "demand", "fixed", "minimum"]
+ChargeKind = Literal[
+    "energy", "surcharge", "export", "block", "demand", "limit", "fixed", "minimum"
+]
 BlockKind = Literal["work", "repair", "setup", "maintenance", "shutdown", "rest", "startup"]
 
 
@@ -40,6 +42,7 @@ class BillLine(NamedTuple):
     line: ChargeKind
     label: str
     month: str
+    """The billing month, or the year of a demand line that is billed per year."""
     quantity: float
     unit: str
     rate: float | None
@@ -81,3 +84,6 @@ class Audit:
     flows: Flows
     warnings: tuple[Diagnostic, ...] = ()
     """What is doubtful in the file that the plan was read from."""
+    unsettled: tuple[int, ...] = ()
+    """The places in `bill` of the demand lines that are billed in full for a period which the
+    horizon covers only in part."""

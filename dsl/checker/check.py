@@ -117,6 +117,7 @@ class Checker:
             ends=tuple(ends.get(index, 0.0) for index in range(len(plan.tasks))),
             blocks=tuple(block for lane in timeline.lanes for block in lane.blocks),
             flows=self._flows(dispatch, energy),
+            unsettled=tuple(n for n, charge in enumerate(energy.charges) if charge.unsettled),
         )
 
     def measure(self, timeline: Timeline, dispatch: Dispatch) -> dict[str, float] | None:
@@ -157,12 +158,12 @@ class Checker:
         def total(*kinds: str) -> float:
             return sum((amount for kind, amount in amounts if kind in kinds), 0.0)
 
-        bill = total("energy", "surcharge", "export", "demand", "fixed", "minimum")
+        bill = sum((amount for _, amount in amounts), 0.0)
         others = measures.other_costs(plant, timeline, dispatch.battery_power)
         metrics = {
             Metric.COST: bill + sum(others.values()),
             Metric.BILL: bill,
-            Metric.ENERGY_COST: total("energy", "surcharge", "export"),
+            Metric.ENERGY_COST: total("energy", "surcharge", "export", "block"),
             Metric.DEMAND_COST: total("demand"),
             Metric.ENERGY: float(reading.load[0] @ hours),
         }

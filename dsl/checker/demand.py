@@ -1,4 +1,4 @@
-"""The kW that a demand line bills in each month."""
+"""The kW that a demand line bills in each month or year."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from esched.dsl.checker.curves import Table, inside
 from esched.dsl.checker.meter import Meter
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.tariff import Demand, Ratchet
+from esched.dsl.model.time import Month, Year
 
 
 class Peak(NamedTuple):
@@ -22,13 +23,14 @@ class DemandMeter:
     def __init__(self, meter: Meter, demand: Demand) -> None:
         self.demand = demand
         self._months = meter.plant.horizon.months
+        self.periods: tuple[Month | Year, ...] = demand.years or self._months
         self._average = meter.averager(demand.over)
         starts = self._average.edges[:-1] + TIME_TOLERANCE
         counted = np.arange(len(starts))
         if demand.during is not None:
             counted = counted[inside(demand.during, starts)]
-        later_months = [month.start for month in self._months[1:]]
-        self._intervals = np.split(counted, starts[counted].searchsorted(later_months))
+        later = [period.start for period in self.periods[1:]]
+        self._intervals = np.split(counted, starts[counted].searchsorted(later))
 
     def peaks(self, metered: Table) -> list[Peak]:
         averages = self._average(metered)
@@ -53,5 +55,10 @@ class DemandMeter:
         for earlier in range(month - ratchet.months_back, month):
             number = (self._months[0].number + earlier - 1) % 12 + 1
             if ratchet.only_months is None or number in ratchet.only_months:
-                highest = np.maximum(highest, reached[earlier] if earlier >= 0 else ratchet.history)
+                peak = reached[earlier] if earlier >= 0 else _peak_before(ratchet, -earlier)
+                highest = np.maximum(highest, peak)
         return ratchet.share * highest
+
+
+def _peak_before(ratchet: Ratchet, months_back: int) -> float:
+    return max([ratchet.history, *ratchet.metered[months_back - 1 : months_back]])

@@ -1,6 +1,6 @@
 """The rules of the site: power limits, batteries and curtailment."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -63,6 +63,10 @@ def battery_faults(meter: Meter, battery: Battery, power: Curve) -> Iterator[Fau
     ):
         span = battery.place("capacity")
         yield from _stretches(meter, meter.edges, broken, level, (rule, "kWh"), span)
+    if battery.at_least:
+        rule = f"{name} holds less than its reserve of {number(battery.at_least)} kWh"
+        broken, span = level < battery.at_least - noise, battery.place("at_least")
+        yield from _stretches(meter, meter.edges, broken, level, (rule, "kWh"), span, np.argmin)
     if level[-1] < battery.initially - noise:
         yield Fault(
             f"{name} ends with {number(level[-1])} kWh, less than the "
@@ -72,7 +76,13 @@ def battery_faults(meter: Meter, battery: Battery, power: Curve) -> Iterator[Fau
 
 
 def _stretches(
-    meter: Meter, edges: Curve, broken: Flags, values: Curve, words: tuple[str, str], span: Span
+    meter: Meter,
+    edges: Curve,
+    broken: Flags,
+    values: Curve,
+    words: tuple[str, str],
+    span: Span,
+    worst_of: Callable[[Curve], np.intp] = lambda values: np.abs(values).argmax(),
 ) -> Iterator[Fault]:
     """A fault for each unbroken run of broken periods. `words` are the rule and the unit."""
     if not broken.any():
@@ -80,7 +90,7 @@ def _stretches(
     (rule, unit), plant = words, meter.plant
     runs = np.flatnonzero(np.diff(broken, prepend=False, append=False)).reshape(-1, 2)
     for first, last in runs[:_MOST_STRETCHES]:
-        worst = values[first + np.abs(values[first:last]).argmax()]
+        worst = values[first + worst_of(values[first:last])]
         when = stretch(plant, edges[first], edges[last])
         yield Fault(f"{rule} {when}, reaching {number(worst)} {unit}", span)
     if len(others := runs[_MOST_STRETCHES:]):

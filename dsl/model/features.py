@@ -88,6 +88,19 @@ class Feature(Enum):
         Ratchet.months_back Ratchet.only_months""",
     )
     MINIMUM = "a minimum charge", "Tariff.minimum"
+    YEARLY_PEAKS = "a demand charge per year", "Demand.years", "Year.start Year.share"
+    METERED_RATCHETS = "a ratchet on the meter's history", "Ratchet.metered"
+    BLOCKS = (
+        "power bought forward",
+        "Tariff.blocks",
+        "ForwardBlock.power ForwardBlock.rate ForwardBlock.during",
+    )
+    PRICED_LIMITS = (
+        "limits with a price",
+        "Tariff.priced_limits",
+        "PricedLimit.limit PricedLimit.rate",
+    )
+    RESERVES = "a battery's reserve", "Battery.at_least"
     PAST = (
         "a past that is fixed",
         "Plant.past",
@@ -181,3 +194,6 @@ FORMAT_1 = scope(
 )
 """The first release's language, less the sampled metrics. It is closed: code that learns a newer
 feature says so itself, as in `FORMAT_1 | scope("LOADS")`."""
+
+CONTRACTS = scope("YEARLY_PEAKS METERED_RATCHETS BLOCKS PRICED_LIMITS RESERVES")
+"""The further terms of a supply contract, and a battery's reserve. It is closed too."""

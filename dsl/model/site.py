@@ -13,6 +13,15 @@ class Limit(Declared):
     during: Windows | None = None
 
 
+class PricedLimit(Declared):
+    """A limit that may be passed. It sees no surges."""
+
+    label: Label
+    limit: Limit
+    rate: Number
+    """For each kWh above the limit in an interval. Never negative."""
+
+
 class Battery(Declared):
     name: Label
     capacity: Number
@@ -21,6 +30,8 @@ class Battery(Declared):
     initially: Number = 0.0
     wear: Number = 0.0
     """Money per kWh discharged."""
+    at_least: Number = 0.0
+    """The kWh of its reserve. `initially` is never less."""
 
 
 class Site(Declared):

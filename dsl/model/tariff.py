@@ -3,7 +3,8 @@
 from typing import Literal
 
 from esched.dsl.model.base import Declared, Frozen, Hours, Label, Number
-from esched.dsl.model.time import Series, Windows
+from esched.dsl.model.site import PricedLimit
+from esched.dsl.model.time import Series, Windows, Year
 
 
 class Tier(Frozen):
@@ -51,6 +52,9 @@ class Ratchet(Frozen):
     months_back: int = 11
     only_months: tuple[int, ...] | None = None
     """The month numbers whose peaks count; None is all."""
+    metered: tuple[Number, ...] = ()
+    """The peaks of the months before the horizon's first, the latest first. `history` wins over a
+    lower one."""
 
 
 class Demand(Declared):
@@ -66,6 +70,18 @@ class Demand(Declared):
     """The month numbers in which it is billed; None is all. The ratchet sees the others too."""
     daily: bool = False
     """The rates are per day of the month."""
+    years: tuple[Year, ...] = ()
+    """If there are any, it bills their peaks and not the months'. It then has no ratchet, no
+    `months` and no daily rates."""
+
+
+class ForwardBlock(Declared):
+    """Power bought ahead: paid at `rate`, and credited at the price of `Tariff.energy`."""
+
+    label: Label
+    power: Number
+    rate: Number
+    during: Windows
 
 
 class Periodic(Declared):
@@ -85,6 +101,11 @@ class Tariff(Declared):
     demands: tuple[Demand, ...] = ()
     fixed: tuple[Periodic, ...] = ()
     minimum: Periodic | None = None
-    """A floor under each month's bill. The top-up counts in `bill` and `cost` alone."""
+    """A floor under each month's bill. The top-up counts in `bill` and `cost` alone. Blocks and
+    priced limits are billed on top of it."""
     billing_demand: Demand | None = None
     """Measures the kW that `Tier.up_to_per_kw` refers to. It is not billed itself."""
+    blocks: tuple[ForwardBlock, ...] = ()
+    """There are none beside `tiered` lines."""
+    priced_limits: tuple[PricedLimit, ...] = ()
+    """A spec writes them in its site. They count in `bill` and `cost` alone."""

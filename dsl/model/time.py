@@ -36,6 +36,15 @@ class Month(Frozen):
     """In the whole month."""
 
 
+class Year(Frozen):
+    """The part of a calendar year that lies in the horizon."""
+
+    label: Label
+    start: Hours
+    share: Number
+    """How much of the whole year this part is."""
+
+
 class Horizon(Declared):
     length: Hours
     step: Hours | None = None

@@ -23,6 +23,7 @@ def extended(plant: Plant, hours: float) -> Plant:
     months = (*horizon.months[:-1], changed(horizon.months[-1], end=repeat.end))
     longer = changed(horizon, length=repeat.end, months=months)
     site, tariff = repeat.within(plant.site), repeat.within(plant.tariff)
+    tariff = changed(tariff, blocks=plant.tariff.blocks)  # an overrun buys no more of them
     return changed(plant, horizon=longer, site=site, tariff=tariff)
 
 

@@ -72,7 +72,8 @@ class _OverrunMeter(Meter):
             hint = "check the units of `scale` and `repair`"
             raise SpecError([Diagnostic(span, message, hint, source_line=plant.source_line(span))])
         plant = extended(plant, math.ceil(overrun / 24) * 24.0)
-        self._sees_peaks = bool(site.limits or tariff.demands or tariff.billing_demand)
+        metered = site.limits or tariff.priced_limits or tariff.demands or tariff.billing_demand
+        self._sees_peaks = bool(metered)
         step, edges = plant.horizon.step, None
         if step and not (self._sees_peaks or site.solar or site.batteries):
             changes = price_changes(plant) / step

@@ -10,7 +10,7 @@ from esched.dsl import limits
 from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.faults import already_reported
 from esched.dsl.meaning.holidays import Holidays
-from esched.dsl.meaning.horizon import DATED_EXAMPLE, is_multiple
+from esched.dsl.meaning.horizon import is_multiple, need_dates
 from esched.dsl.meaning.names import Definitions, unknown_name
 from esched.dsl.meaning.sources import Sources
 from esched.dsl.meaning.stamps import is_bare_date, read_clocks, read_date, read_moment
@@ -40,7 +40,7 @@ class Calendar:
     def read_declarations(self) -> None:
         for statement in self._sources.all("holidays"):
             with self._faults:
-                self._need_dates(statement.span, "holidays")
+                need_dates(self.horizon, statement.span, "holidays")
                 self._faults.each(self.holidays.add, statement.values)
         for statement in self._sources.all("calendar"):
             self.named.declare(statement)
@@ -70,11 +70,6 @@ class Calendar:
             raise bad_input(span, f"{what} needs a horizon with a step", hint)
         return step
 
-    def _need_dates(self, span: Span, what: str) -> None:
-        if self.horizon.start is None:
-            hint = f"give the horizon dates, as in {DATED_EXAMPLE}"
-            raise bad_input(span, f"a horizon without dates has no {what}", hint)
-
     def instant(self, value: Value, user: str, day_end: bool = False) -> float:
         """Hours from the horizon's start, which may lie outside it."""
         stamp = self._values.resolved(value)
@@ -84,7 +79,7 @@ class Calendar:
                 hint = f"the limit is {limits.INSTANT_HOURS:,} h"
                 raise bad_input(value.span, "this instant is too far from the horizon", hint)
             return hours
-        self._need_dates(value.span, f"place for {stamp.text}")
+        need_dates(self.horizon, value.span, f"place for {stamp.text}")
         return self.horizon.hours_at(read_moment(stamp, ZoneInfo(self.horizon.zone), day_end))
 
     def pinned(self, line: Clause) -> float:
@@ -161,12 +156,12 @@ class Calendar:
 
     def _days(self, days: Days) -> Windows:
         if days.months or days.date:
-            self._need_dates(days.span, "month names" if days.months else "calendar days")
+            need_dates(self.horizon, days.span, "month names" if days.months else "calendar days")
         if days.date and not is_bare_date(days.date):
             hint = "give its end too, with `to`"
             raise bad_input(days.span, f"{days.date.text} is an instant, not a stretch", hint)
         only = read_date(days.date) if days.date else None
-        months, weekdays = _members(days.months, 12), _members(days.weekdays, 7)
+        months, weekdays = members(days.months, 12), members(days.weekdays, 7)
         clocks = read_clocks(days.clocks) if days.clocks else (0, DAY)
         key = (only, months, weekdays, clocks)
         if key not in self._known:
@@ -204,7 +199,7 @@ def _fields(part: Value) -> list[str]:
     return [field for field, value in given.items() if value]
 
 
-def _members(cycle: Cycle | None, size: int) -> frozenset[int]:
+def members(cycle: Cycle | None, size: int) -> frozenset[int]:
     if cycle is None:
         return frozenset(range(size))
     return frozenset((cycle.first + n) % size for n in range((cycle.last - cycle.first) % size + 1))

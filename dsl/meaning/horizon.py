@@ -1,21 +1,21 @@
 """The `horizon` statement."""
 
-from datetime import date, datetime, timedelta
-from math import ceil
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Span, bad_input
+from esched.dsl.meaning.billing_periods import billing_months
 from esched.dsl.meaning.lines import Lines
-from esched.dsl.meaning.stamps import day_start, read_moment, read_zone
+from esched.dsl.meaning.stamps import read_moment, read_zone
 from esched.dsl.meaning.values import Values
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.model.time import Horizon, Month
+from esched.dsl.model.copies import changed
+from esched.dsl.model.time import Horizon
 from esched.dsl.syntax.nodes import Stamp, Statement, Text
 from esched.dsl.units import DURATION
 
 _HOUR = timedelta(hours=1)
-_UNDATED_MONTH = 720.0
 DATED_EXAMPLE = "`horizon 2026-03-02 to 2026-03-09`"
 
 
@@ -34,15 +34,16 @@ def read_horizon(statement: Statement, values: Values) -> Horizon:
     if length > limits.HORIZON_HOURS:
         hint = f"the limit is {limits.HORIZON_HOURS:,} h"
         raise bad_input(statement.span, f"a horizon of {length:,.0f} h is too long", hint)
-    return Horizon(
+    horizon = Horizon(
         length=length,
         step=step,
         start=start,
         zone=zone.key,
-        months=_dated_months(start, length, zone) if start else _undated_months(length),
+        months=(),
         span=statement.span,
         lines=clauses.spans,
     )
+    return changed(horizon, months=billing_months(horizon))
 
 
 def _extent(statement: Statement, zone: ZoneInfo, values: Values) -> tuple[datetime | None, float]:
@@ -79,27 +80,17 @@ def _check_step(length: float, step: float, span: Span) -> None:
         raise bad_input(span, message, hint)
 
 
-def _undated_months(length: float) -> tuple[Month, ...]:
-    months = []
-    for index in range(ceil((length - TIME_TOLERANCE) / _UNDATED_MONTH)):
-        start, end = index * _UNDATED_MONTH, min(length, (index + 1) * _UNDATED_MONTH)
-        share = (end - start) / _UNDATED_MONTH
-        label, number = f"month {index + 1}", index % 12 + 1
-        months.append(Month(label=label, number=number, start=start, end=end, share=share, days=30))
-    return tuple(months)
+def with_billing_day(horizon: Horizon, line: Statement, values: Values) -> Horizon:
+    day = values.whole(line.values[0], line.keyword)
+    if not 1 <= day <= 28:
+        message = f"`billing day` must be from 1 to 28, but is {day}"
+        hint = "every month must have that day; months that end on their last day begin on day 1"
+        raise bad_input(line.values[0].span, message, hint if day else "the first is 1")
+    need_dates(horizon, line.span, "billing day")
+    return changed(horizon, months=billing_months(horizon, day))
 
 
-def _dated_months(origin: datetime, length: float, zone: ZoneInfo) -> tuple[Month, ...]:
-    months: list[Month] = []
-    first = origin.astimezone(zone).date().replace(day=1)
-    while not months or months[-1].end < length - TIME_TOLERANCE:
-        following = date(first.year + first.month // 12, first.month % 12 + 1, 1)
-        opens, closes = ((day_start(day, zone) - origin) / _HOUR for day in (first, following))
-        start, end = max(0.0, opens), min(length, closes)
-        share, days = (end - start) / (closes - opens), (following - first).days
-        label, number = f"{first:%Y-%m}", first.month
-        months.append(
-            Month(label=label, number=number, start=start, end=end, share=share, days=days)
-        )
-        first = following
-    return tuple(months)
+def need_dates(horizon: Horizon, span: Span, what: str) -> None:
+    if horizon.start is None:
+        hint = f"give the horizon dates, as in {DATED_EXAMPLE}"
+        raise bad_input(span, f"a horizon without dates has no {what}", hint)

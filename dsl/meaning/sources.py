@@ -31,6 +31,8 @@ class SourceFile:
 class Sources:
     def __init__(self, reader: Reader, faults: Faults) -> None:
         self.files: dict[str, SourceFile] = {}
+        self.finished: list[str] = []
+        """The spec files, each after all that it includes."""
         self.overrides: list[Statement] = []
         self.broken: list[Broken] = []
         self.complete = True
@@ -68,7 +70,7 @@ class Sources:
                 self._include(statement, file)
             else:
                 self._statements[statement.keyword.split()[0]].append(statement)
-        self._open.pop()
+        self.finished.append(self._open.pop())
 
     def add_overrides(self, overrides: Sequence[str]) -> None:
         lines = [f"set {' '.join(override.splitlines())}" for override in overrides]

@@ -1,19 +1,39 @@
 """The `tariff` statement, written out or read from a URDB record."""
 
-from collections import Counter
-
 from esched.dsl.diagnostics import bad_input
+from esched.dsl.meaning.amendments import amended, amendments
+from esched.dsl.meaning.billing_periods import calendar_years
+from esched.dsl.meaning.calendar import members
 from esched.dsl.meaning.files import text_of
+from esched.dsl.meaning.horizon import need_dates
+from esched.dsl.meaning.labels import Labels
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import read_series
 from esched.dsl.meaning.site import read_share
+from esched.dsl.meaning.sources import Sources
 from esched.dsl.meaning.values import Sign
-from esched.dsl.model.tariff import Demand, Periodic, PriceLine, Ratchet, Tariff, Tier, TieredLine
+from esched.dsl.model.tariff import (
+    Demand,
+    ForwardBlock,
+    Periodic,
+    PriceLine,
+    Ratchet,
+    Tariff,
+    Tier,
+    TieredLine,
+)
 from esched.dsl.model.time import Windows
-from esched.dsl.syntax.nodes import Clause, File, Numbers, Statement
+from esched.dsl.syntax.nodes import Clause, Cycle, File, Numbers, Statement
 from esched.dsl.units import DEMAND_RATE, ENERGY, MONEY, POWER, PRICE, Kind
 from esched.dsl.windows import overriding
+
+
+def tariff_lines(sources: Sources) -> list[Statement]:
+    """Those of the tariff in force, and then those of its amendments."""
+    declared = sources.prevailing(sources.all("tariff"), "the tariff")
+    statements = [*filter(None, [declared]), *amendments(sources, "tariff")]
+    return amended(statements, single=("export", "billing day"))
 
 
 def read_tariff(scope: Scope) -> Tariff:
@@ -51,10 +71,10 @@ def _from_record(scope: Scope, statement: Statement) -> Tariff:
 class _Written:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
-        self.labels: Counter[str] = Counter()
+        self.labels = Labels(scope.faults)
 
     def tariff(self, statement: Statement) -> Tariff:
-        lines = self.scope.lines(statement.block)
+        lines = self.scope.lines(tariff_lines(self.scope.sources))
         energy: list[PriceLine | TieredLine] = []
         with self.scope.faults:
             energy = self._energy(lines)
@@ -64,18 +84,11 @@ class _Written:
             surcharges=lines.each(lambda line: self._price(line, self._during(line)), "surcharge"),
             export=lines.read("export", lambda line: read_series(self.scope, line, PRICE)),
             demands=lines.each(self._demand, "demand"),
+            blocks=lines.each(lambda line: self._block(line, energy), "block"),
             fixed=lines.each(self._fixed, "fixed"),
             span=statement.span,
             lines=lines.spans,
         )
-
-    def _label(self, line: Statement) -> str:
-        """The line's name on the bill, which no other line has."""
-        excerpt = self.scope.faults.excerpt
-        windows = (excerpt(c.values[0].span) for c in line.clauses if c.keyword == "during")
-        label = " ".join(" ".join([line.keyword, *windows]).split())
-        self.labels[label] += 1
-        return label if self.labels[label] == 1 else f"{label} ({self.labels[label]})"
 
     def _during(self, line: Statement) -> Windows:
         calendar = self.scope.calendar
@@ -103,7 +116,7 @@ class _Written:
 
     def _price(self, line: Statement, during: Windows) -> PriceLine:
         price = read_series(self.scope, line, PRICE, during)
-        return PriceLine(label=self._label(line), price=price, during=during, span=line.span)
+        return PriceLine(label=self.labels.of(line), price=price, during=during, span=line.span)
 
     def _tiered(self, line: Statement, during: Windows) -> TieredLine:
         clauses = self.scope.lines(line.clauses)
@@ -115,7 +128,7 @@ class _Written:
             hint = "give each tier one rate; a `surcharge` can add a series"
             raise bad_input(line.span, "a tier's rate cannot be a series", hint)
         return TieredLine(
-            label=self._label(line),
+            label=self.labels.of(line),
             tiers=self._tiers(line, PRICE, ENERGY, "any"),
             during=during,
             already=clauses.number("already", ENERGY) or 0.0,
@@ -139,24 +152,53 @@ class _Written:
         calendar, clauses = self.scope.calendar, self.scope.lines(line.clauses)
         calendar.need_step(line.span, "a demand charge")
         return Demand(
-            label=self._label(line),
+            label=self.labels.of(line),
             over=clauses.read("over", calendar.metering),
             during=clauses.read("during", calendar.during),
             already=clauses.number("already", POWER) or 0.0,
             at_least=clauses.number("at least", POWER) or 0.0,
-            ratchet=clauses.read("ratchet", self._ratchet),
+            ratchet=self._ratchet(clauses),
+            years=calendar_years(calendar.horizon) if clauses.has("per year") else (),
             prorated=clauses.has("prorated"),
             tiers=self._tiers(line, DEMAND_RATE, POWER, "not negative"),
             span=line.span,
         )
 
-    def _ratchet(self, clause: Clause) -> Ratchet:
+    def _ratchet(self, clauses: Lines[Clause]) -> Ratchet | None:
+        clause, season = clauses.one("ratchet"), clauses.one("in")
+        if clause is None:
+            if season:
+                hint = "write `ratchet 80 % in Jun-Sep`, or `during Jun-Sep` to bill only then"
+                raise bad_input(season.span, "`in` on a demand line goes with `ratchet`", hint)
+            return None
+        if clauses.has("per year"):
+            hint = "a ratchet carries one month's peak into the next; leave out one of the two"
+            raise bad_input(clause.span, "a demand charge `per year` cannot have a ratchet", hint)
         history = [self.scope.values.number(value, POWER, "of") for value in clause.values[1:]]
-        return Ratchet(share=read_share(self.scope, clause), history=sum(history))
+        months = self._months(season) if season else None
+        return Ratchet(
+            share=read_share(self.scope, clause), history=sum(history), only_months=months
+        )
+
+    def _months(self, clause: Clause) -> tuple[int, ...]:
+        need_dates(self.scope.calendar.horizon, clause.span, "month names")
+        ranges = (value for value in clause.values if isinstance(value, Cycle))
+        return tuple(sorted({month + 1 for each in ranges for month in members(each, 12)}))
+
+    def _block(self, line: Statement, energy: list[PriceLine | TieredLine]) -> ForwardBlock:
+        clauses = self.scope.lines(line.clauses)
+        power = self.scope.values.number(line.values[0], POWER, "block")
+        rate = clauses.number("at", PRICE, "any")
+        rate = clauses.needed(rate, line.span, "the block", "at 92 EUR/MWh")
+        if tiered := next((each for each in energy if isinstance(each, TieredLine)), None):
+            hint = f"its credit needs one price for each kWh, but {tiered.span} has tiers"
+            raise bad_input(line.span, "a block cannot stand beside tiered energy prices", hint)
+        label, during = self.labels.of(line), self._during(line)
+        return ForwardBlock(label=label, power=power, rate=rate, during=during, span=line.span)
 
     def _fixed(self, line: Statement) -> Periodic:
         return Periodic(
-            label=self._label(line),
+            label=self.labels.of(line),
             amount=self.scope.values.number(line.values[0], MONEY, "fixed", "any"),
             per="day" if line.clauses[0].keyword == "per day" else "month",
             span=line.span,

@@ -182,7 +182,7 @@ def test_a_bad_order_names_its_row(tmp_path, row, words):
         ("maintenance S on M { takes 3 h; «between 1 h and 3 h» }", "lasts only 2 h"),
         ("maintenance S on M { takes 3 h; «every 2 h» }", "cannot start every"),
         ("maintenance S on M { takes 1 h; at 1 h; «last done -1 h» }", "plain `every`"),
-        ("site { solar 1 kW }; site { «solar 2 kW» }", "twice"),
+        ("site { carbon 1 g/kWh }; site { «carbon 2 g/kWh» }", "twice"),
         ("site { limit 1 kW «over 90 min» }", "multiple of the step"),
         ("«battery B { power 1 kW }»", "lacks `capacity`"),
         ("battery B { capacity 1 kWh; power 1 kW; efficiency «90» }", "100 %"),

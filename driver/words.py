@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
 from esched.dsl.model.goals import METRICS, Goal
@@ -23,6 +24,13 @@ def money(amount: float, currency: str = "") -> str:
     return f"{amount:z,.2f} {currency}".rstrip()
 
 
+def percent(share: float) -> str:
+    """One decimal, and never 0 or 100 for a share that is neither."""
+    if 0 < share < 0.0005:
+        return "< 0.1 %"
+    return "> 99.9 %" if 0.9995 <= share < 1 - 1e-9 else f"{share * 100:z,.1f} %"
+
+
 def duration(hours: float) -> str:
     """As a spec would write it, to the second."""
     minutes, seconds = divmod(round(abs(hours) * 3600), 60)
@@ -37,7 +45,10 @@ def instant(hours: float, horizon: Horizon) -> str:
 
 
 def metric_value(name: str, value: float, currency: str) -> str:
-    unit = METRICS[name].unit
+    return _with_unit(value, METRICS[name].unit, currency)
+
+
+def _with_unit(value: float, unit: str, currency: str) -> str:
     return money(value, currency) if unit == "money" else f"{number(value)} {unit}".rstrip()
 
 
@@ -48,12 +59,14 @@ def goal_name(goal: Goal) -> str:
     return " + ".join([*terms, *([number(goal.constant)] if goal.constant else [])])
 
 
+def goal_unit(goal: Goal) -> str | None:
+    """That of the terms that have no factor, as a weighted sum does not know its own."""
+    units = {name.unit for name, weight in goal.weights.items() if weight == 1 and name.unit}
+    return units.pop() if len(units) == 1 and not goal.compromise else None
+
+
 def goal_value(goal: Goal, value: float, currency: str) -> str:
-    """In the unit of the terms that have no factor, as a weighted sum does not know its own."""
-    plain = [name for name, weight in goal.weights.items() if weight == 1 and METRICS[name].unit]
-    if goal.compromise or len({METRICS[name].unit for name in plain}) != 1:
-        return number(value)
-    return metric_value(plain[0], value, currency)
+    return _with_unit(value, goal_unit(goal) or "", currency)
 
 
 def amounts_by_line(audit: "Audit") -> dict[str, float]:
@@ -64,6 +77,25 @@ def amounts_by_line(audit: "Audit") -> dict[str, float]:
     for name, amount in audit.other_costs.items():
         amounts[name] += amount
     return amounts
+
+
+def billing_days(period: str, horizon: Horizon) -> tuple[date, date] | None:
+    """The first and the last day of the month or the year that a bill line names."""
+    if horizon.start is None:
+        return None
+    for month in horizon.months:
+        if month.label == period:
+            first = date.fromisoformat(f"{period}-01")
+            return first, first + timedelta(month.days - 1)
+    return date(int(period), 1, 1), date(int(period), 12, 31)
+
+
+def billing_period(period: str, horizon: Horizon) -> str:
+    if (days := billing_days(period, horizon)) is None:
+        return f"all of {period}"
+    first, last = days
+    year = "" if first.year == last.year else f" {first.year}"
+    return f"the billing period from {first.day} {first:%b}{year} to {last.day} {last:%b %Y}"
 
 
 def task_name(job: str, operation: str | None) -> str:

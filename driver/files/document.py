@@ -5,14 +5,18 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from esched import claims
 from esched.dsl.checker.audit import Audit, BillLine, Block
+from esched.dsl.checker.saving import PARTS, Condition
 from esched.dsl.checker.timeline import service_end
+from esched.dsl.checker.unavoidable import unavoidable_costs
 from esched.dsl.diagnostics import Span
 from esched.dsl.model.plan import Plan, Service, Stay, Task
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Job
 from esched.dsl.model.time import Horizon
 from esched.result import Begun, Result
+from esched.words import billing_days, goal_name
 
 FORMAT = 1
 Document = dict[str, Any]
@@ -37,13 +41,14 @@ def result_document(result: Result) -> Document:
             "objective": result.objective,
             "bound": result.bound,
             "gap": result.gap,
+            **_gap_in_money(result),
             "solver": result.solver,
             **_priced_plan(plant, result.plan, result.audit),
             "ideal": result.ideal,
             "levels": [level._asdict() for level in result.levels],
             "conflict": culprits if conflict else None,
             "conflict_minimal": conflict.minimal if conflict else None,
-            "baseline": _baseline(plant, result.baseline, result.audit),
+            "baseline": _baseline(result),
             "moves": None if result.moves is None else [move._asdict() for move in result.moves],
             "before": [_begun(plant.horizon, each) for each in result.before],
             "notes": result.notes,
@@ -201,22 +206,52 @@ def _bill_line(horizon: Horizon, line: BillLine) -> Document:
     return {**line._asdict(), "peak_time": _stamp(horizon, line.peak_at)}
 
 
-def _baseline(plant: Plant, baseline: Audit | None, audit: Audit | None) -> Document | None:
-    if baseline is None or audit is None:
+def _gap_in_money(result: Result) -> Document:
+    room, parts = claims.room_of(result), unavoidable_costs(result.plant) if result.audit else None
+    return {
+        "still_to_save": room and room.amount,
+        "still_to_save_of": room and goal_name(result.plant.objective[room.level]),
+        "unavoidable_cost": None if parts is None else sum(parts.values(), 0.0),
+        "unavoidable_parts": parts or {},
+    }
+
+
+def _baseline(result: Result) -> Document | None:
+    plant, baseline, audit = result.plant, result.baseline, result.audit
+    if baseline is None or audit is None or (saving := claims.saving_of(result)) is None:
         return None
     amounts: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0, 0.0])
     for side, priced in enumerate((baseline, audit)):
         for line in priced.bill:
             amounts[line.line, line.label][side] += line.amount
     return {
+        "source": result.baseline_file or "built-in",
         "metrics": baseline.metrics,
         "bill": [_bill_line(plant.horizon, line) for line in baseline.bill],
         "other_costs": baseline.other_costs,
-        "saving": baseline.metrics["cost"] - audit.metrics["cost"],
+        "saving": saving.cost.saving,
+        **{f"saving_{part}": saving.whole[part] for part in PARTS},
+        "saving_settled": saving.headline.saving,
+        "saving_settled_share": saving.share,
+        "saving_conditional": saving.conditional,
+        "conditions": [_condition(plant.horizon, each) for each in saving.conditions],
         "difference": [
             {"line": kind, "label": label, "baseline": old, "plan": new, "saving": old - new}
             for (kind, label), (old, new) in amounts.items()
         ],
+    }
+
+
+def _condition(horizon: Horizon, condition: Condition) -> Document:
+    days = billing_days(condition.period, horizon)
+    return {
+        "label": condition.label,
+        "month": condition.period,
+        "first_day": days and days[0].isoformat(),
+        "last_day": days and days[1].isoformat(),
+        "baseline_peak": condition.before.power,
+        "plan_peak": condition.after.power,
+        "saving": condition.saving,
     }
 
 

@@ -12,6 +12,8 @@ Curve = NDArray[np.float64]
 ChargeKind = Literal[
     "energy", "surcharge", "export", "block", "demand", "limit", "fixed", "minimum"
 ]
+ENERGY_KINDS = ("energy", "surcharge", "export", "block")
+"""The lines that make up `energy_cost`."""
 BlockKind = Literal["work", "repair", "setup", "maintenance", "shutdown", "rest", "startup"]
 
 

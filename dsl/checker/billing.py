@@ -10,7 +10,7 @@ import numpy as np
 
 from esched.dsl.checker.audit import BillLine, ChargeKind, Curve
 from esched.dsl.checker.curves import Indices, Jumps, Table, inside, merged, values_at
-from esched.dsl.checker.demand import DemandMeter, Peak
+from esched.dsl.checker.demand import DemandMeter, Peak, is_unsettled
 from esched.dsl.checker.excess import ExcessMeter
 from esched.dsl.checker.meter import Meter, Reading
 from esched.dsl.model.base import TIME_TOLERANCE
@@ -85,10 +85,11 @@ class Rates:
         self._excesses = [ExcessMeter(meter, line) for line in tariff.priced_limits]
         self._blocks = [(block, _bought(meter, block)) for block in tariff.blocks]
 
-    def charges(self, reading: Reading) -> list[Charge]:
-        demands = self._demand_charges(reading)
+    def charges(self, reading: Reading, *, alike: bool = False) -> list[Charge]:
+        """With `alike`, the rows are billed as if all had reached the same unsettled peaks."""
+        demands = self._demand_charges(reading, alike)
         excesses = [(x.line, x.kwh(reading)) for x in self._excesses]
-        billing = self._billing_demand.peaks(reading.metered) if self._billing_demand else None
+        billing = self._billing_demand and self._billing_demand.peaks(reading.metered, alike)
         ones = np.ones(len(reading.load))
         bill: list[Charge] = []
         for index, month in enumerate(self._months):
@@ -111,12 +112,13 @@ class Rates:
                     bill.append(Charge("limit", line.label, month, kwh, "kWh", kwh * line.rate))
         return bill
 
-    def _demand_charges(self, reading: Reading) -> dict[int, list[Charge]]:
+    def _demand_charges(self, reading: Reading, alike: bool) -> dict[int, list[Charge]]:
         """By month. A year's peak is billed in the first month that the horizon has of it."""
         starts = [month.start for month in self._months]
         charges: dict[int, list[Charge]] = defaultdict(list)
         for meter in self._demands:
-            for period, peak in zip(meter.periods, meter.peaks(reading.metered), strict=True):
+            peaks = meter.peaks(reading.metered, alike)
+            for period, peak in zip(meter.periods, peaks, strict=True):
                 month = bisect_right(starts, period.start + TIME_TOLERANCE) - 1
                 charges[month] += _peak_charges(meter.demand, period, peak)
         return charges
@@ -202,7 +204,7 @@ def _peak_charges(demand: Demand, period: Month | Year, peak: Peak) -> Iterator[
         if demand.months is not None and (period.number - 1) % 12 + 1 not in demand.months:
             return
         factor *= period.days if demand.daily else 1
-    unsettled = not demand.prorated and period.share < 1 - 1e-9
+    unsettled = is_unsettled(demand, period)
     for suffix, tier, kw in _fill(demand.tiers, 1, peak.billed, 0.0, peak.billed):
         amount = kw * (tier.rate * factor)
         yield Charge("demand", demand.label + suffix, period, kw, "kW", amount, peak.at, unsettled)

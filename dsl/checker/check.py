@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from esched.dsl.checker import metrics as measures
-from esched.dsl.checker.audit import Audit, Curve, Fault, Flows
+from esched.dsl.checker.audit import ENERGY_KINDS, Audit, Curve, Fault, Flows
 from esched.dsl.checker.billing import Charge, Rates
 from esched.dsl.checker.crew_rules import crew_faults
 from esched.dsl.checker.curves import Jumps, jumps_of, means, merged
@@ -163,7 +163,7 @@ class Checker:
         metrics = {
             Metric.COST: bill + sum(others.values()),
             Metric.BILL: bill,
-            Metric.ENERGY_COST: total("energy", "surcharge", "export", "block"),
+            Metric.ENERGY_COST: total(*ENERGY_KINDS),
             Metric.DEMAND_COST: total("demand"),
             Metric.ENERGY: float(reading.load[0] @ hours),
         }

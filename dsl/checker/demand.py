@@ -19,6 +19,11 @@ class Peak(NamedTuple):
     """The start of the interval that set it in the first row, unless a floor did."""
 
 
+def is_unsettled(demand: Demand, period: Month | Year) -> bool:
+    """It is billed in full, though a peak outside the horizon could still set it."""
+    return not demand.prorated and period.share < 1 - 1e-9
+
+
 class DemandMeter:
     def __init__(self, meter: Meter, demand: Demand) -> None:
         self.demand = demand
@@ -32,13 +37,16 @@ class DemandMeter:
         later = [period.start for period in self.periods[1:]]
         self._intervals = np.split(counted, starts[counted].searchsorted(later))
 
-    def peaks(self, metered: Table) -> list[Peak]:
+    def peaks(self, metered: Table, alike: bool = False) -> list[Peak]:
+        """With `alike`, all rows get the highest row's peak in each period that is unsettled."""
         averages = self._average(metered)
         reached: list[Curve] = []
         peaks = []
         for month, intervals in enumerate(self._intervals):
             counted = averages[:, intervals]
             highest = counted.max(axis=1, initial=0.0)
+            if alike and is_unsettled(self.demand, self.periods[month]):
+                highest = np.full_like(highest, highest.max())
             reached.append(highest if month else np.maximum(highest, self.demand.already))
             billed = np.maximum(reached[month], self.demand.at_least)
             if self.demand.ratchet:

@@ -52,9 +52,7 @@ def saving_of(result: Result) -> Saving | None:
 
 
 def baseline_name(result: Result) -> str:
-    return (
-        f"the plant's own plan ({result.baseline_file})" if result.baseline_file else "the baseline"
-    )
+    return f"the baseline in {result.baseline_file}" if result.baseline_file else "the baseline"
 
 
 def saving_rows(saving: Saving) -> Iterator[SavingRow]:
@@ -136,10 +134,9 @@ def late_work(audit: Audit, plant: Plant) -> str:
 def room_of(result: Result) -> Room | None:
     """From the first goal that is money. Its bound holds for plans as good in the goals before."""
     found = [(result.objective, result.bound), *(level[:2] for level in result.levels[1:])]
-    for level, (goal, (value, bound)) in enumerate(
-        zip(result.plant.objective, found, strict=False)
-    ):
+    for level, goal in enumerate(result.plant.objective[: len(found)]):
         if goal_unit(goal) == "money":
+            value, bound = found[level]
             return None if value is None or bound is None else Room(max(value - bound, 0.0), level)
     return None
 

@@ -85,7 +85,7 @@ def billing_days(period: str, horizon: Horizon) -> tuple[date, date] | None:
         return None
     for month in horizon.months:
         if month.label == period:
-            first = date.fromisoformat(f"{period}-01")
+            first = date.fromisoformat(month.first_day)
             return first, first + timedelta(month.days - 1)
     return date(int(period), 1, 1), date(int(period), 12, 31)
 

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from esched.dsl.meaning.stamps import day_start
 from esched.dsl.model.base import TIME_TOLERANCE
+from esched.dsl.model.copies import changed
 from esched.dsl.model.time import Horizon, Month, Year
 
 UNDATED_MONTH = 720.0
@@ -24,9 +25,8 @@ def billing_months(horizon: Horizon, day: int = 1) -> tuple[Month, ...]:
     for n, start, end, share in _parts(_starts(first, 1, horizon), horizon):
         opens, closes = months_on(first, n), months_on(first, n + 1)
         label, number, days = f"{opens:%Y-%m}", opens.month, (closes - opens).days
-        months.append(
-            Month(label=label, number=number, start=start, end=end, share=share, days=days)
-        )
+        month = Month(label=label, number=number, start=start, end=end, share=share, days=days)
+        months.append(changed(month, first_day=opens.isoformat()))
     return tuple(months)
 
 

@@ -34,6 +34,8 @@ class Month(Frozen):
     """How much of the whole month this part is."""
     days: int
     """In the whole month."""
+    first_day: Label = ""
+    """Of the whole month, as an ISO date. Empty if the horizon is undated."""
 
 
 class Year(Frozen):

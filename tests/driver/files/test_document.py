@@ -65,3 +65,14 @@ def test_an_audit_lists_its_faults():
     assert not document["valid"] and document["faults"]
     assert document["tasks"][0]["start_time"] is None
     assert document["left_out"] == ["007"]
+
+
+def test_the_saving_comes_in_parts_and_with_its_condition():
+    """The battery's 1.5 kW save 3 EUR, if the rest of March keeps to the lower peak."""
+    baseline = check_plan(PLANT, PLAN.model_copy(update={"battery_power": ()}))
+    found = result_document(result_of(baseline=baseline, baseline_file="ran.csv"))["baseline"]
+    assert (found["source"], found["saving_demand"], found["saving_other"]) == ("ran.csv", 3, 0)
+    assert (found["saving_settled"], found["saving_conditional"]) == (found["saving_energy"], 3)
+    period = {"month": "2026-03", "first_day": "2026-03-01", "last_day": "2026-03-31"}
+    peaks = {"baseline_peak": 27, "plan_peak": 25.5}
+    assert found["conditions"] == [{"label": "demand", **period, **peaks, "saving": 3}]

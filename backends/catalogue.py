@@ -5,6 +5,7 @@ from typing import Protocol, cast
 
 from esched.backends.claims import run_through
 from esched.backends.engine import Channel, DeclinedError, Settings
+from esched.compiler.passes.contract import SETTLED_TERMS
 from esched.compiler.passes.reduction import Pass, Reduction, reduced
 from esched.compiler.passes.stand_in_grid import STAND_IN_GRID
 from esched.compiler.problem import Problem
@@ -38,6 +39,7 @@ _PASSES: dict[str, list[Pass]] = {
     ORDERS: [STAND_IN_GRID],
     PRICED_STARTS: [STAND_IN_GRID],
 }
+"""Each engine's own, which follow the one that all have."""
 
 
 class Engine(Protocol):
@@ -52,9 +54,13 @@ def engine(module: str) -> Engine:
     return cast(Engine, importlib.import_module(module))
 
 
+def _passes(module: str) -> list[Pass]:
+    return [SETTLED_TERMS, *_PASSES.get(module, ())]
+
+
 def reduction(module: str, problem: Problem) -> Reduction:
     """The problem as the engine gets it."""
-    return reduced(problem, _PASSES.get(module, ()))
+    return reduced(problem, _passes(module))
 
 
 def declines(module: str, problem: Problem) -> str | None:
@@ -64,4 +70,4 @@ def declines(module: str, problem: Problem) -> str | None:
 def run(module: str, problem: Problem, settings: Settings, channel: Channel) -> None:
     if reason := declines(module, problem):
         raise DeclinedError(reason)
-    run_through(_PASSES.get(module, ()), engine(module).run, problem, settings, channel)
+    run_through(_passes(module), engine(module).run, problem, settings, channel)

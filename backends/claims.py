@@ -28,7 +28,7 @@ class _Marked:
         self._whole, self._reduction, self._channel = whole, reduction, channel
         self.note, self.remaining = channel.note, channel.remaining
         # What the others have found must mean the same here, or it would mislead the engine.
-        same = reduction.problem.goal == whole.goal and not reduction.way_back
+        same = reduction.problem.goal.weights == whole.goal.weights and not reduction.way_back
         self._hears = same and reduction.gives_plans
 
     def found(self, plan: Plan) -> None:

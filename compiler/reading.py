@@ -9,8 +9,8 @@ from esched.compiler.problem import Problem
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plant import Plant
-from esched.dsl.model.site import Limit
-from esched.dsl.model.tariff import Demand, Periodic
+from esched.dsl.model.site import Limit, PricedLimit
+from esched.dsl.model.tariff import Periodic
 from esched.dsl.model.time import Month, Series
 from esched.dsl.windows import Stretch, without
 
@@ -94,11 +94,18 @@ def bills_demand(problem: Problem) -> bool:
     return bool(problem.plant.tariff.demands and problem.metrics & DEMAND_MONEY)
 
 
+def billed_limits(problem: Problem) -> tuple[PricedLimit, ...]:
+    return problem.plant.tariff.priced_limits if problem.metrics & WHOLE_BILL else ()
+
+
+def all_limits(problem: Problem) -> list[Limit]:
+    """Those that must hold, and those whose price is read."""
+    return [*problem.plant.site.limits, *(line.limit for line in billed_limits(problem))]
+
+
 def meters_power(problem: Problem) -> bool:
     """Something reads the load of single steps or metering intervals."""
-    return (
-        bool(problem.plant.site.limits) or Metric.PEAK in problem.metrics or bills_demand(problem)
-    )
+    return bool(all_limits(problem)) or Metric.PEAK in problem.metrics or bills_demand(problem)
 
 
 def reads_import(problem: Problem) -> bool:
@@ -109,7 +116,7 @@ def reads_import(problem: Problem) -> bool:
         (priced and problem.metrics & ENERGY_MONEY)
         or problem.metrics & {Metric.CARBON, Metric.PEAK}
         or bills_demand(problem)
-        or any(limit.on != "load" for limit in problem.plant.site.limits)
+        or any(limit.on != "load" for limit in all_limits(problem))
     )
 
 
@@ -123,22 +130,6 @@ def periodic_total(plant: Plant, charges: tuple[Periodic, ...]) -> float:
 
 def share_of(charge: Periodic, month: Month) -> float:
     return charge.amount * month.share * (month.days if charge.per == "day" else 1)
-
-
-def demand_factor(line: Demand, month: Month) -> float:
-    """What a line's rates are multiplied by in a month; zero if it is not billed then."""
-    if line.months is not None and (month.number - 1) % 12 + 1 not in line.months:
-        return 0.0
-    return (month.share if line.prorated else 1.0) * (month.days if line.daily else 1)
-
-
-def billed_intervals(line: Demand, month: Month, edges: Floats) -> NDArray[np.bool_]:
-    """Which metering intervals count towards a line's peak in a month."""
-    starts = edges[:-1] + 1e-7
-    inside = (starts > month.start) & (starts < month.end)
-    if line.during is not None:
-        inside &= np.searchsorted(np.ravel(line.during), starts) % 2 == 1
-    return inside
 
 
 def limited_intervals(limit: Limit, edges: Floats) -> NDArray[np.bool_]:

@@ -11,7 +11,7 @@ from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Way
 from esched.dsl.model.time import Series
 
-_NOT_ON_THE_CLOCK = {"Horizon.months", "Machine.fails", "Machine.age"}
+_NOT_ON_THE_CLOCK = {"Horizon.months", "Demand.years", "Machine.fails", "Machine.age"}
 _ROUNDED_BY_A_STEP = {
     *("Job.release", "Job.deadline", "Operation.starts", "Operation.earlier", "Past.now"),
     *("Operation.wait_min", "Operation.wait_max", "RestState.shutdown", "RestState.at_least"),

@@ -11,13 +11,13 @@ from esched.backends.bounds.simple import simple_bound
 from esched.backends.engine import Channel, Settings
 from esched.backends.judge import is_closed
 from esched.compiler.problem import Problem
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, scope
 from esched.dsl.model.goals import Goal, Metric, Requirement
 
 if TYPE_CHECKING:
     from esched.backends.bounds.dual import Dual
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS - scope("BLOCKS")
 MAX_OPTIONS = 400_000
 """Pairs of a distinct task and a pool of machines."""
 _MOST_STARTS = 12_000_000

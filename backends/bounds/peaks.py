@@ -11,16 +11,17 @@ from esched.backends.bounds.periods import Periods
 from esched.compiler.billing.tiers import blocks_after
 from esched.compiler.curves import merged_edges, shares
 from esched.compiler.linear import Floats, Ints
+from esched.compiler.peaks import billed_intervals, billed_peaks, most_billed
 from esched.compiler.problem import Problem
 from esched.compiler.reading import (
     DEMAND_MONEY,
     ENERGY_MONEY,
-    billed_intervals,
-    demand_factor,
+    WHOLE_BILL,
     limited_intervals,
     weight,
 )
 from esched.dsl.model.goals import Metric
+from esched.dsl.model.site import Limit
 from esched.dsl.model.tariff import Demand, TieredLine
 from esched.dsl.model.time import Month
 
@@ -33,6 +34,8 @@ class Rows:
     row: Ints
     period: Ints
     weight: Floats
+    hours: Floats
+    """That each row spans."""
 
     def read(self, power: Floats) -> Floats:
         return np.bincount(self.row, self.weight * power[self.period], self.count).astype(float)
@@ -52,6 +55,8 @@ class PeakConstraint:
     levels: Floats
     costs: Floats
     on: str = "import"
+    fees: Floats | None = None
+    """A limit's rows may read more, at these costs for each unit. No multiplier is above them."""
 
     @property
     def steepest(self) -> float:
@@ -97,18 +102,28 @@ def _means(periods: Periods, edges: Floats, counted: NDArray[np.bool_]) -> Rows:
         (np.cumsum(counted) - 1)[interval][entries],
         np.searchsorted(periods.edges[1:-1], middles)[entries],
         (np.diff(cuts) / np.diff(edges)[interval])[entries],
+        np.diff(edges)[counted],
     )
 
 
 def _limits(problem: Problem, periods: Periods) -> Iterator[PeakConstraint]:
     for limit in problem.plant.site.limits:
-        edges = np.asarray(problem.plant.horizon.metering_edges(limit.over))
-        rows = _means(periods, edges, limited_intervals(limit, edges))
-        yield PeakConstraint(rows, np.array([limit.power]), np.zeros(1), limit.on)
+        yield _limit(limit, periods)
+    worth = weight(problem.goal, WHOLE_BILL)
+    for line in problem.plant.tariff.priced_limits if worth else ():
+        yield _limit(line.limit, periods, worth * line.rate)
     for cap in problem.caps:
         if cap.goal.weights.keys() == {Metric.PEAK}:
             level = (cap.at_most - cap.goal.constant) / cap.goal.weights[Metric.PEAK]
             yield PeakConstraint(_every_step(problem, periods), np.array([level]), np.zeros(1))
+
+
+def _limit(limit: Limit, periods: Periods, rate: float | None = None) -> PeakConstraint:
+    """A mean of joined intervals is above a limit by no more kWh than they are together."""
+    edges = np.asarray(periods.horizon.metering_edges(limit.over))
+    rows = _means(periods, edges, limited_intervals(limit, edges))
+    fees = None if rate is None else rate * rows.hours
+    return PeakConstraint(rows, np.array([limit.power]), np.zeros(1), limit.on, fees)
 
 
 def _every_step(problem: Problem, periods: Periods) -> Rows:
@@ -122,31 +137,22 @@ def _peaks(problem: Problem, periods: Periods, top: float) -> Iterator[PeakConst
         yield _priced(_every_step(problem, periods), [(math.inf, on_peak)], 0.0, top)
     for line in plant.tariff.demands if worth else ():
         edges = np.asarray(plant.horizon.metering_edges(line.over))
-        for number, month in enumerate(plant.horizon.months):
-            factor = worth * demand_factor(line, month)
+        for peak in billed_peaks(line, plant.horizon):
+            factor = worth * peak.factor
             blocks = [(width, rate * factor) for width, rate in blocks_after(line.tiers, 1)]
-            rows = _means(periods, edges, billed_intervals(line, month, edges))
+            rows = _means(periods, edges, billed_intervals(line, peak, edges))
             if min(rate for _, rate in blocks) < 0:
                 yield _rewarded(problem, line, rows, min(rate for _, rate in blocks), top)
             elif factor:
-                yield _priced(rows, blocks, _floor(line, number), top)
-
-
-def _floor(line: Demand, month: int) -> float:
-    ratchet = line.ratchet
-    remembers = ratchet and ratchet.only_months is None and month < ratchet.months_back
-    history = ratchet.share * ratchet.history if ratchet and remembers else 0.0
-    return max(line.at_least, history, 0.0 if month else line.already)
+                yield _priced(rows, blocks, peak.floor, top)
 
 
 def _rewarded(
     problem: Problem, line: Demand, rows: Rows, rate: float, top: float
 ) -> PeakConstraint:
     """A negative rate counts as if it were paid on the highest peak that could be billed."""
-    machines, ratchet = problem.plant.machines, line.ratchet
-    top += sum(max([m.surge, *(state.surge for state in m.states)]) for m in machines)
-    top = max(top, line.already, line.at_least, ratchet.history if ratchet else 0.0)
-    top *= max(1.0, ratchet.share if ratchet else 1.0)
+    top += sum(max([m.surge, *(state.surge for state in m.states)]) for m in problem.plant.machines)
+    top = most_billed(line, problem.plant.horizon, top)
     return PeakConstraint(rows, np.array([0.0, top + 1]), np.full(2, rate * top))
 
 
@@ -175,7 +181,13 @@ def _energy_tiers(
             blocks = blocks_after(line.tiers, month.days, 0.0 if number else line.already)
             blocks = [(width, worth * (rate - cheapest_tier(line))) for width, rate in blocks]
             if len(inside):
-                rows = Rows(1, np.zeros(len(inside), dtype=np.int64), inside, hours[inside])
+                rows = Rows(
+                    1,
+                    np.zeros(len(inside), dtype=np.int64),
+                    inside,
+                    hours[inside],
+                    hours.sum(keepdims=True),
+                )
                 yield _priced(rows, blocks, 0.0, min(kwh, float(hours @ most)))
 
 

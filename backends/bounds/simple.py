@@ -10,18 +10,20 @@ from esched.backends.bounds.power_ranges import PowerRanges, power_ranges
 from esched.backends.bounds.supply import Supply
 from esched.backends.bounds.times import TimeBounds
 from esched.compiler.linear import Floats
+from esched.compiler.passes.contract import settled
 from esched.compiler.problem import Problem
 from esched.compiler.reading import ELECTRIC, WHOLE_BILL, periodic_total, weight
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, scope
 from esched.dsl.model.goals import Metric
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS - scope("BLOCKS")
 _MOST_PERIODS = 20_000
 
 
 def simple_bound(problem: Problem) -> float:
     """No plan is better than this. It is infinity if the work plainly cannot fit."""
+    problem = settled(problem)
     if problem.beyond(KNOWS):
         return -math.inf
     goal, times = problem.goal, TimeBounds(problem)

@@ -81,6 +81,8 @@ class Supply:
         np.clip(multipliers[: self.count], self.low, self.high, out=multipliers[: self.count])
         for peak, part in self._peak_parts:
             multipliers[part] = _within_total(multipliers[part], peak.steepest)
+            if peak.fees is not None:
+                np.minimum(multipliers[part], peak.fees, out=multipliers[part])
 
     def minorant(self, multipliers: Floats) -> Minorant:
         net, on_load = multipliers[: self.count].copy(), np.full(self.count, self.on_load)
@@ -115,7 +117,9 @@ class Supply:
         swing = sum(battery.power for battery in self.batteries)
         wear = sum(b.wear * b.power for b in self.batteries) * self.hours * self.count
         tops = sum(float(np.abs(peak.costs).max()) for peak in self.peaks)
-        flows = float(rates @ (self.most + self.solar + swing))
+        strongest = self.most + self.solar + swing
+        fees = sum(float(peak.fees.sum()) for peak in self.peaks if peak.fees is not None)
+        flows = float(rates @ strongest) + fees * float(strongest.max())
         return abs(self.constant) + flows + tops + wear * self.wear_weight
 
     def _battery(
@@ -128,7 +132,7 @@ class Supply:
         charge, discharge = battery.power * (charging < 0), battery.power * (discharging < 0)
         first, full = battery.initially / self.hours, battery.capacity / self.hours
         holding = stored - np.append(stored[1:], 0.0)
-        level = full * (holding < 0)
+        level = np.where(holding < 0, full, battery.at_least / self.hours)
         level[-1] = max(level[-1], first)
         cost = charging @ charge + discharging @ discharge + holding @ level - stored[0] * first
         slope = np.diff(level, prepend=first) - battery.efficiency * charge + discharge

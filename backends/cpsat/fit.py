@@ -6,9 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from esched.backends.cpsat.clock import clock_of
+from esched.compiler.peaks import billed_peaks
 from esched.compiler.problem import Problem
 from esched.compiler.reading import (
     ENERGY_MONEY,
+    all_limits,
     bills_demand,
     goals,
     meters_power,
@@ -17,14 +19,14 @@ from esched.compiler.reading import (
     reads_power,
     varies_with_time,
 )
-from esched.dsl.model.features import FORMAT_1, Feature, Scope, scope
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, Feature, Scope, scope
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.shop import Maintenance
 
 MAX_CHOICES = 40_000
 """Pairs of a task and a machine, plus pairs of tasks that a setup may lie between."""
 
-KNOWS = FORMAT_1 - scope("WEAR")
+KNOWS = (FORMAT_1 | CONTRACTS) - scope("WEAR BLOCKS")
 
 
 def misfit(problem: Problem) -> str | None:
@@ -113,9 +115,11 @@ def _service_reasons(problem: Problem, rule: Maintenance) -> Iterator[str]:
 def _meter_reasons(problem: Problem) -> Iterator[str]:
     plant = problem.plant
     demands = plant.tariff.demands if bills_demand(problem) else ()
-    if any(len(line.tiers) != 1 or line.ratchet or line.tiers[0].rate < 0 for line in demands):
-        yield "it cannot take demand tiers or ratchets"
-    for over in {line.over for line in plant.site.limits} | {line.over for line in demands}:
+    if any(len(line.tiers) != 1 or line.tiers[0].rate < 0 for line in demands):
+        yield "it cannot take demand tiers"
+    if any(peak.seen for line in demands for peak in billed_peaks(line, plant.horizon)):
+        yield "it cannot take a ratchet from one month of the horizon to another"
+    for over in {line.over for line in all_limits(problem)} | {line.over for line in demands}:
         steps = np.array(plant.horizon.metering_edges(over)) / (plant.horizon.step or 1.0)
         if np.abs(steps - np.rint(steps)).max() > 1e-7:
             yield "it cannot take metering intervals that cut through steps"

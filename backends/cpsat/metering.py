@@ -16,7 +16,8 @@ from esched.backends.cpsat.shop import Activity, Shop, Ticks, term
 from esched.backends.engine import DeclinedError
 from esched.compiler.curves import integral, means, merged_edges
 from esched.compiler.linear import Expr, Floats, Ints, total
-from esched.compiler.reading import billed_intervals, demand_factor, limited_intervals
+from esched.compiler.peaks import billed_intervals, billed_peaks
+from esched.compiler.reading import limited_intervals
 
 MAX_OVERLAPS = 30_000
 _Flags = NDArray[np.bool_]
@@ -36,6 +37,10 @@ class _Interval(NamedTuple):
     standing: float
     variables: list[IntVar]
     powers: list[float]
+
+    def most(self, weights: list[int]) -> int:
+        pairs = zip(weights, self.variables, strict=True)
+        return sum(max(weight, 0) * variable.domain.max() for weight, variable in pairs)
 
 
 class Meter:
@@ -76,15 +81,32 @@ class Meter:
         return self._highest(None, np.ones(self.shop.plant.horizon.steps, dtype=bool), 0.0)
 
     def demand_cost(self) -> Expr:
-        """rate * max(peak of the intervals that count, floors), for each line and month."""
+        """rate * max(peak of the intervals that count, floors), for each line and period."""
         plant, costs = self.shop.plant, []
         for line in plant.tariff.demands:
-            for number, month in enumerate(plant.horizon.months):
-                counted = billed_intervals(line, month, self._edges(line.over))
-                floor = max(line.at_least, 0.0 if number else line.already)
-                if rate := line.tiers[0].rate * demand_factor(line, month):
-                    costs.append(self._highest(line.over, counted, floor) * rate)
+            for peak in billed_peaks(line, plant.horizon):
+                counted = billed_intervals(line, peak, self._edges(line.over))
+                if rate := line.tiers[0].rate * peak.factor:
+                    costs.append(self._highest(line.over, counted, peak.floor) * rate)
         return total(costs)
+
+    def excess_cost(self) -> Expr:
+        """rate * max(load - P * length, 0), for each interval that a priced limit holds in."""
+        costs = []
+        for line in self.shop.plant.tariff.priced_limits:
+            limit, rate = line.limit, line.rate * self.shop.clock.tick
+            holds = limited_intervals(limit, self._edges(limit.over)) & (limit.on != "export")
+            for k in np.flatnonzero(holds):
+                costs.append(self._above(self._metered(limit.over)[k], limit.power) * rate)
+        return total(costs)
+
+    def _above(self, interval: _Interval, power: float) -> Expr:
+        spare = power * interval.length - interval.standing
+        counts, unit = _exactly(np.array([*interval.powers, spare]))
+        *weights, room = counts.tolist()
+        excess = self.shop.integer(0, max(interval.most(weights) - room, 0))
+        self.model.add(LinearExpr.weighted_sum(interval.variables, weights) - room <= excess)
+        return term(excess) * unit
 
     def _edges(self, over: float | None) -> Floats:
         return np.asarray(self.shop.plant.horizon.metering_edges(over))
@@ -131,11 +153,7 @@ class Meter:
         counts, unit = _exactly(np.concatenate([*rows, [floor]]))
         cuts = np.cumsum([len(row) for row in rows])
         *weights, (least,) = (part.tolist() for part in np.split(counts, cuts))
-        tops = [
-            sum(max(w, 0) * v.domain.max() for w, v in zip(row, each.variables, strict=False))
-            + row[-1]
-            for row, each in zip(weights, intervals, strict=True)
-        ]
+        tops = [each.most(row[:-1]) + row[-1] for row, each in zip(weights, intervals, strict=True)]
         peak = self.shop.integer(least, max(least, *tops))
         for row, each in zip(weights, intervals, strict=True):
             self.model.add(LinearExpr.weighted_sum(each.variables, row[:-1]) + row[-1] <= peak)
@@ -227,5 +245,5 @@ class Meter:
 def _exactly(values: Floats) -> tuple[Ints, float]:
     counts, unit, exact = scaled(values, 2.0**30)
     if not exact:
-        raise DeclinedError("the powers that make up the peak have no common divisor")
+        raise DeclinedError("the powers that the meter adds up have no common divisor")
     return counts, unit

@@ -79,10 +79,13 @@ def build(problem: Problem, clock: Clock) -> Built:
             return TIME_METRICS[name](shop)
         return meter.peak() if name == Metric.PEAK else meter.demand_cost()
 
+    excess = cache(meter.excess_cost)
+
     def whole(goal: Goal) -> Whole:
         weights = {n: w for n, w in goal.weights.items() if n in TIME_METRICS or n == Metric.PEAK}
         weights[Metric.DEMAND_COST] = weight(goal, DEMAND_MONEY)
         parts = [metric(name) * factor for name, factor in weights.items() if factor]
+        parts += [excess() * billed] if (billed := weight(goal, WHOLE_BILL)) else []
         return _whole(shop, total([goal.constant, *parts, _summed(shop, goal)]))
 
     for cap in problem.caps:

@@ -6,9 +6,9 @@ from esched.backends.engine import Channel, Settings
 from esched.backends.search import construct
 from esched.backends.search.reporting import Reporter
 from esched.compiler.problem import Problem
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, scope
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS - scope("BLOCKS")
 
 
 def declines(problem: Problem) -> str | None:

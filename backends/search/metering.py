@@ -21,15 +21,19 @@ def limit_intervals(plant: Plant, limit: Limit) -> tuple[Floats, Floats]:
     return edges[:-1][held], edges[1:][held]
 
 
+def allowed_by(plant: Plant, limit: Limit, edges: Floats) -> Floats:
+    """A limit's power in each step that it bears on, and infinity in the others."""
+    starts, ends = limit_intervals(plant, limit)
+    held = np.searchsorted(starts, edges[1:] - 1e-9) > np.searchsorted(ends, edges[:-1] + 1e-9)
+    return np.where(held, limit.power, np.inf)
+
+
 def step_limits(plant: Plant, on: str, edges: Floats) -> Floats:
     """The lowest limit of one kind that bears on each step."""
     lowest = np.full(len(edges) - 1, np.inf)
     for limit in plant.site.limits:
         if limit.on == on:
-            starts, ends = limit_intervals(plant, limit)
-            begun = np.searchsorted(starts, edges[1:] - 1e-9)
-            held = begun > np.searchsorted(ends, edges[:-1] + 1e-9)
-            lowest[held] = np.minimum(lowest[held], limit.power)
+            lowest = np.minimum(lowest, allowed_by(plant, limit, edges))
     return lowest
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esched.compiler.billing.demand import Meter, add_billed_power, add_demand, most_billed
+from esched.compiler.billing.demand import Meter, add_billed_power, add_demand
 from esched.compiler.billing.energy import Amount, add_tiered_line, shares_tiers
 from esched.compiler.curves import masked, means, shares
 from esched.compiler.linear import Expr, Floats, LinearModel, total
+from esched.compiler.peaks import most_billed
 from esched.compiler.problem import Problem
 from esched.compiler.profile import Profile
 from esched.compiler.reading import DEMAND_MONEY, ENERGY_MONEY, WHOLE_BILL, share_of
@@ -96,4 +97,4 @@ def _billing_demands(model: LinearModel, problem: Problem, flow: Exchange) -> li
     if line is None or all(t.up_to_per_kw is None for x in tariff.tiered for t in x.tiers):
         return [None for _ in horizon.months]
     billed = add_billed_power(model, "billing", line, horizon, flow.meter, exact=True)
-    return [Amount(power, 0.0, most_billed(line, flow.meter)) for power in billed]
+    return [Amount(power, 0.0, most_billed(line, horizon, flow.meter.most)) for power in billed]

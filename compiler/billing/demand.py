@@ -1,4 +1,4 @@
-"""Demand charges: a price on each month's highest metered interval."""
+"""Demand charges: a price on each month's or year's highest metered interval."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from esched.compiler.billing.tiers import add_extreme, add_tiers, blocks_after
 from esched.compiler.curves import common_divisor
 from esched.compiler.linear import Expr, Floats, LinearModel
+from esched.compiler.peaks import billed_intervals, billed_peaks, most_billed
 from esched.compiler.profile import Profile
-from esched.compiler.reading import billed_intervals, demand_factor
 from esched.dsl.model.tariff import Demand
 from esched.dsl.model.time import Horizon
 
@@ -64,9 +64,9 @@ def _unit(numbers: Floats) -> float | None:
 def add_billed_power(
     model: LinearModel, name: str, line: Demand, horizon: Horizon, meter: Meter, exact: bool
 ) -> list[Expr]:
-    """The kW that a line bills in each month m:
+    """The kW that a line bills in each of its periods m:
 
-        billed[m] >= peak[m],  at_least,  share * peak[k] for the months k that the ratchet sees
+        billed[m] >= peak[m],  floor[m],  share * peak[k] for the months k that the ratchet sees
 
     A charge pushes these down by itself. With `exact`, binaries hold them down, for a tariff in
     which more kW can be cheaper.
@@ -74,53 +74,33 @@ def add_billed_power(
     edges = np.asarray(horizon.metering_edges(line.over))
     means = meter.profile.averaged(meter.edges, edges)
     each_period = len(edges) == len(meter.edges) and np.allclose(edges, meter.edges)
-    peaks: list[list[Expr]] = []
-    for m, month in enumerate(horizon.months):
-        counted = means.select(np.flatnonzero(billed_intervals(line, month, edges)))
-        options = [Expr(constant=line.already if m == 0 else 0.0)]
+    peaks: list[Expr] = []
+    billed = []
+    for period in billed_peaks(line, horizon):
+        counted = means.select(np.flatnonzero(billed_intervals(line, period, edges)))
+        peak = Expr()
         if len(counted):
-            peak = add_peak(model, f"{name}_peak_m{m + 1}", counted, meter, each_period)
+            peak = add_peak(model, f"{name}_peak_{period.name}", counted, meter, each_period)
             if exact:
-                _hold_down(model, f"{name}_m{m + 1}", peak, counted, meter.most)
-            options.append(peak)
-        peaks.append(options)
-    return [
-        _highest(model, f"{name}_billed_m{m + 1}", _floors(line, horizon, peaks, m), meter, exact)
-        for m in range(len(horizon.months))
-    ]
+                _hold_down(model, f"{name}_{period.name}", peak, counted, meter.most)
+        peaks.append(peak)
+        floors = [Expr(constant=period.floor), peak, *(peaks[m] * part for m, part in period.seen)]
+        billed.append(_highest(model, f"{name}_billed_{period.name}", floors, meter, exact))
+    return billed
 
 
 def add_demand(
     model: LinearModel, name: str, line: Demand, horizon: Horizon, meter: Meter
 ) -> list[Expr]:
-    """What the line costs in each month."""
+    """What the line adds to each month's bill."""
     rewards = any(tier.rate < 0 for tier in line.tiers)
     billed = add_billed_power(model, name, line, horizon, meter, exact=rewards)
-    costs = []
-    for m, (month, power) in enumerate(zip(horizon.months, billed, strict=True)):
-        factor = demand_factor(line, month)
-        blocks = blocks_after(line.tiers, month.days) if factor else []
-        most = most_billed(line, meter)
-        costs.append(add_tiers(model, f"{name}_m{m + 1}", power, most, blocks, line.span) * factor)
+    costs, most = [Expr() for _ in horizon.months], most_billed(line, horizon, meter.most)
+    for period, power in zip(billed_peaks(line, horizon), billed, strict=True):
+        blocks = blocks_after(line.tiers, 1) if period.factor else []
+        cost = add_tiers(model, f"{name}_{period.name}", power, most, blocks, line.span)
+        costs[period.month] = costs[period.month] + cost * period.factor
     return costs
-
-
-def most_billed(line: Demand, meter: Meter) -> float:
-    history = line.ratchet.history if line.ratchet else 0.0
-    share = max(line.ratchet.share, 1.0) if line.ratchet else 1.0
-    return share * max(meter.most, line.already, line.at_least, history)
-
-
-def _floors(line: Demand, horizon: Horizon, peaks: list[list[Expr]], m: int) -> list[Expr]:
-    floors = [*peaks[m], Expr(constant=line.at_least)]
-    if (ratchet := line.ratchet) is None:
-        return floors
-    for back in range(1, ratchet.months_back + 1):
-        number = (horizon.months[m].number - back - 1) % 12 + 1
-        if ratchet.only_months is None or number in ratchet.only_months:
-            earlier = peaks[m - back] if back <= m else [Expr(constant=ratchet.history)]
-            floors += [peak * ratchet.share for peak in earlier]
-    return floors
 
 
 def _highest(model: LinearModel, name: str, floors: list[Expr], meter: Meter, exact: bool) -> Expr:

@@ -34,11 +34,14 @@ def add_tiered_line(
     """
     if whole is not None and len(line.tiers) > 1:
         return _add_shared(model, name, line, month, own, whole)
-    filled = line.already if month.start == 0 else 0.0
     if demand is None or all(tier.up_to_per_kw is None for tier in line.tiers):
-        blocks = blocks_after(line.tiers, month.days, filled)
+        blocks = blocks_after(line.tiers, month.days, _filled(line, month))
         return add_tiers(model, name, own.value, own.most, blocks, line.span)
-    return _add_demand_tiers(model, name, line.tiers, month, own, demand)
+    return _add_demand_tiers(model, name, line, month, own, demand)
+
+
+def _filled(line: TieredLine, month: Month) -> float:
+    return line.already if month.start == 0 else 0.0
 
 
 def shares_tiers(line: TieredLine, month: Month) -> bool:
@@ -61,17 +64,18 @@ def _spread(tiers: tuple[Tier, ...]) -> float:
 
 
 def _add_demand_tiers(
-    model: LinearModel, name: str, tiers: tuple[Tier, ...], month: Month, own: Amount, kw: Amount
+    model: LinearModel, name: str, line: TieredLine, month: Month, own: Amount, kw: Amount
 ) -> Expr:
     """Tiers whose ends move with the billing demand.
 
-    With below[k] the kWh in the tiers up to k:
+    With below[k] the kWh in the tiers up to k, and below[0] those used before the horizon:
 
         below[k] = max(below[k - 1], min(kWh, up_to[k], per_kw[k] * demand))
     """
-    below = [Expr()]
+    tiers, filled = line.tiers, _filled(line, month)
+    below, kwh, most = [Expr(constant=filled)], own.value + filled, own.most + filled
     for k, tier in enumerate(tiers[:-1], 1):
-        ends, span = [own.value], own.most
+        ends, span = [kwh], most
         if tier.up_to is not None:
             ends.append(Expr(constant=min(span, tier.up_to * (month.days if tier.daily else 1))))
         if tier.up_to_per_kw is not None:
@@ -79,10 +83,10 @@ def _add_demand_tiers(
             ends.append(kw.value * hours)
             span = max(span, kw.most * hours)
         end = add_extreme(model, f"{name}_end{k}", ends, span, highest=False)
-        if k > 1:
-            end = add_extreme(model, f"{name}_below{k}", [below[-1], end], own.most, highest=True)
+        if k > 1 or filled:
+            end = add_extreme(model, f"{name}_below{k}", [below[-1], end], most, highest=True)
         below.append(end)
-    spans = itertools.pairwise([*below, own.value])
+    spans = itertools.pairwise([*below, kwh])
     return total((high - low) * tier.rate for (low, high), tier in zip(spans, tiers, strict=True))
 
 
@@ -97,7 +101,8 @@ def _add_shared(
         return own.value * min(tier.rate for tier in line.tiers)
     width = (whole.most - whole.least) / SHARE_PIECES
     even = (whole.least + width * piece for piece in range(SHARE_PIECES))
-    kinks = (end for end in fixed_ends(line.tiers, month.days) if whole.least < end < whole.most)
+    ends = (end - _filled(line, month) for end in fixed_ends(line.tiers, month.days))
+    kinks = (end for end in ends if whole.least < end < whole.most)
     cuts = [*sorted({*even, *kinks}), whole.most]
     picks, wholes, owns, costs = [], [], [], []
     for p, (low, high) in enumerate(itertools.pairwise(cuts)):
@@ -118,7 +123,7 @@ def _add_shared(
 def _mean_rate(line: TieredLine, month: Month, kwh: float) -> float:
     left = kwh = max(kwh, 1e-9)
     cost = 0.0
-    for width, rate in blocks_after(line.tiers, month.days):
+    for width, rate in blocks_after(line.tiers, month.days, _filled(line, month)):
         part = left if math.isinf(width) else min(left, width)
         cost, left = cost + part * rate, left - part
     return cost / kwh

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from esched.compiler.curves import common_divisor
 from esched.compiler.problem import Problem
 from esched.compiler.times import times_that_matter
-from esched.dsl.model.features import FORMAT_1, Feature, scope
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, Feature, scope
 from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plant import Plant
 
-KNOWS = FORMAT_1 - scope(metrics="cost bill energy_cost demand_cost energy peak carbon moved")
+KNOWS = (FORMAT_1 | CONTRACTS) - scope(
+    metrics="cost bill energy_cost demand_cost energy peak carbon moved"
+)
 _LARGEST_DENOMINATOR = 36_000
 
 

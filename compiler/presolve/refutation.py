@@ -11,14 +11,14 @@ from esched.compiler.curves import integral, masked
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem, TaskSpec, duration, segments
 from esched.compiler.reading import open_for_work
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1
 from esched.dsl.model.goals import Goal
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Machine
 from esched.dsl.model.time import Series, Windows
 from esched.dsl.windows import Stretch, without
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS
 _SLACK = 1e-4
 """Hours. Anything closer than this is left to a solver."""
 _MOST_TRIED = 24

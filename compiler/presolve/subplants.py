@@ -5,13 +5,13 @@ from typing import TypeVar
 
 from esched.compiler.problem import segments
 from esched.dsl.model.copies import changed, changed_at, omitting, renumbered, without_jobs
-from esched.dsl.model.features import FORMAT_1, scope
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, scope
 from esched.dsl.model.goals import Goal
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Job, Machine, Maintenance, Way
 from esched.dsl.model.tariff import Tariff
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS
 """With any other feature, a job or a machine that is taken out may be what a plan needs."""
 _GROW_WITH_JOBS = scope(
     metrics="makespan total_completion total_tardiness late_jobs max_tardiness"

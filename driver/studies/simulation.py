@@ -1,7 +1,7 @@
 """A plan under random breakdowns, for the command and the API."""
 
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, SpecError, bad_input
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.outcome import Simulation
@@ -10,7 +10,7 @@ from esched.files.audits import audited
 from esched.files.saving import FilePath
 from esched.planning.solving.options import Options
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS
 _MOST_SAMPLES = 1_000_000
 
 

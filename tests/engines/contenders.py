@@ -9,6 +9,7 @@ from esched.backends import catalogue
 from esched.backends.bounds import simple
 from esched.compiler.formulations.catalogue import fitting
 from esched.compiler.formulations.names import FORMULATIONS
+from esched.compiler.passes.contract import settled
 from esched.compiler.presolve.refutation import refuted
 from tests.support import run_engine
 
@@ -59,7 +60,9 @@ def _engine(module):
 
 def _formulation(name):
     run = partial(_run, catalogue.MILP, formulation=name)
-    return Contender("exact", lambda problem: bool(fitting(problem, name)), run, lambda _: True)
+    return Contender(
+        "exact", lambda problem: bool(fitting(settled(problem), name)), run, lambda _: True
+    )
 
 
 def _warm(problem):
@@ -83,7 +86,7 @@ CONTENDERS = {
     "milp": _engine(catalogue.MILP)._replace(run=_warm),
     "simple_bound": Contender(
         "bound",
-        lambda problem: problem.beyond(simple.KNOWS) is None,
+        lambda problem: settled(problem).beyond(simple.KNOWS) is None,
         lambda problem: Claim(lower=simple.simple_bound(problem)),
     ),
     "refuted": Contender("refutation", lambda _: True, _refutation),

@@ -589,4 +589,88 @@ SOLVED = {
         """,
         SAMPLING_ERROR,
     ),
+    "the year's peak": Solved(
+        113,
+        """
+        # Two months, one peak. Side by side it is 20 kW (200); one after the other 11 kW are
+        # billed, as the year has had that (110), and one job pays the dear hour: 1 + 2.
+        horizon 2026-01-31 23:00 to 2026-02-01 01:00 step 1 h
+        machine M[2] { power 10 kW }
+        job J[2] { takes 1 h }
+        tariff { energy [10, 20] ct/kWh each 1 h; demand 10 EUR/kW per year already 11 kW }
+        """,
+    ),
+    "two years' peaks": Solved(
+        200,
+        """
+        # Each year bills its own peak, so both jobs go into the old one, whose 20 kW are spent.
+        horizon 2025-12-31 23:00 to 2026-01-01 01:00 step 1 h
+        machine M[2] { power 10 kW }
+        job J[2] { takes 1 h }
+        tariff { billing day 20; demand 10 EUR/kW per year already 20 kW }
+        """,
+    ),
+    "a ratchet on the meter's history": Solved(
+        202,
+        """
+        # Half of the earlier months' 40 kW is billed anyway (200), so both take the cheap hour.
+        horizon 2026-02-01 00:00 to 2026-02-01 02:00 step 1 h
+        machine M[2] { power 10 kW }
+        job J[2] { takes 1 h }
+        site { history 40 kW }
+        tariff { energy [10, 20] ct/kWh each 1 h; demand 10 EUR/kW ratchet 50 % }
+        """,
+    ),
+    "a forward block": Solved(
+        -1,
+        """
+        # The job takes the cheap hour (1). In the dear one, 5 kW bought at 10 ct earn 50 (-2).
+        horizon 2 h
+        machine M { power 10 kW }
+        job J { takes 1 h }
+        tariff { energy [10, 50] ct/kWh each 1 h; block 5 kW at 10 ct/kWh }
+        """,
+    ),
+    "a limit that is worth passing": Solved(
+        4,
+        """
+        # Both in the cheap hour cost 2, and 2 for the 5 kWh above. The dear hour would make it 6.
+        # The surges do not count.
+        horizon 2 h step 1 h
+        machine M[2] { power 10 kW; surge 50 kW }
+        job J[2] { takes 1 h }
+        site { limit 15 kW else 40 ct/kWh }
+        tariff { energy [10, 50] ct/kWh each 1 h }
+        """,
+    ),
+    "a limit that is too dear to pass": Solved(
+        3,
+        """
+        # Over two hours, one job stays within 6 kW. So one is cheap (1) and one is not (2).
+        horizon 4 h step 1 h
+        machine M { power 10 kW }
+        job J[2] { takes 1 h }
+        site { limit 6 kW over 2 h else 20 ct/kWh }
+        tariff { energy [10, 20] ct/kWh each 2 h }
+        """,
+    ),
+    "an export limit with two prices": Solved(
+        -1.1,
+        """
+        # Of 20 kW of sun, 5 earn 10 ct and the next 10 earn 6. The last 5 would lose money.
+        horizon 1 h step 1 h
+        site { solar 20 kW; limit export 5 kW else 4 ct/kWh; limit export 15 kW else 9 ct/kWh }
+        tariff { energy 30 ct/kWh; export 10 ct/kWh }
+        """,
+    ),
+    "a battery's reserve": Solved(
+        4.4,
+        """
+        # It holds 9 kWh, of which 4 may go: 4 of the dear hour's 10 kWh move. 6 * 0.5 + 14 * 0.1.
+        horizon 2 h step 1 h
+        site { base 10 kW }
+        battery B { capacity 10 kWh; power 10 kW; initially 9 kWh; at least 5 kWh }
+        tariff { energy [50, 10] ct/kWh each 1 h }
+        """,
+    ),
 }

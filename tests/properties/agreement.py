@@ -7,6 +7,7 @@ from esched.backends import catalogue
 from esched.backends.engine import DeclinedError
 from esched.compiler.formulations.catalogue import fitting
 from esched.compiler.linear import TooLargeError
+from esched.compiler.passes.contract import settled
 from esched.compiler.passes.sampled import without_sampled
 from esched.dsl.diagnostics import SpecError
 from esched.dsl.loading import parse_plant
@@ -23,10 +24,13 @@ LONGER = EXAMPLES / 40
 
 def contenders(problem):
     """The name, engine and settings of each formulation and engine that takes the problem."""
-    for formulation in fitting(problem):
+    for formulation in fitting(settled(problem)):
         yield formulation.name, catalogue.MILP, {"formulation": formulation.name}
     # In a race, the solver of linear models starts from another engine's plan.
-    if fitting(problem) and catalogue.engine(catalogue.CONSTRUCT).declines(problem) is None:
+    if (
+        fitting(settled(problem))
+        and catalogue.engine(catalogue.CONSTRUCT).declines(problem) is None
+    ):
         yield "warm", catalogue.MILP, {"start": run_engine(catalogue.CONSTRUCT, problem).plan}
     for module in catalogue.ENGINES:
         if module != catalogue.MILP and catalogue.declines(module, problem) is None:
@@ -93,6 +97,7 @@ def solve_disagreements(text, solver):
 
 
 def is_exact_model(problem, name):
+    problem = settled(problem)
     return any(not f.lower(problem).approximations for f in fitting(problem) if f.name == name)
 
 

@@ -20,7 +20,7 @@ from esched.dsl.model.goals import SAMPLED_METRICS
 # one of them overlooks makes the two disagree.
 BESIDE_PAUSES = scope(
     """CONTINUOUS RESUMABLE IDLE BASE SHIFTS STAGES ROUTES AFTER RELEASES DEADLINES OPTIONAL
-    SERVICE_AT"""
+    SERVICE_AT BLOCKS"""
 ).features
 """With any other, it may pay to work for an instant beside a pause, and no instant is best."""
 WITHOUT_PAUSES = (
@@ -124,7 +124,7 @@ def _battery_courses(plant, battery, recorded):
     for index in range(plant.horizon.steps):
         longer = []
         for powers, level in courses:
-            targets = (level, 0.0, battery.capacity, battery.initially)
+            targets = (level, battery.at_least, battery.capacity, battery.initially)
             wanted = [
                 (x - level) / step / (battery.efficiency if x > level else 1) for x in targets
             ]

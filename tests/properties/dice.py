@@ -8,7 +8,11 @@ from typing import NamedTuple
 from esched.dsl.model.features import Feature
 
 F = Feature
-NEEDS_A_STEP = {F.SURGES, F.STATES, F.SOLAR, F.BATTERIES, F.LIMITS, F.DEMAND}
+NEEDS_A_STEP = {
+    *(F.SURGES, F.STATES, F.SOLAR, F.BATTERIES, F.LIMITS, F.DEMAND),
+    *(F.YEARLY_PEAKS, F.METERED_RATCHETS, F.PRICED_LIMITS, F.RESERVES),
+}
+ON_THE_CALENDAR = {F.YEARLY_PEAKS, F.METERED_RATCHETS}
 REPEATED_SERVICES = {F.SERVICE_WORK, F.SERVICE_EVERY, F.SERVICE_WORTHWHILE}
 SERVICES = {F.SERVICE_AT, F.SERVICE_BETWEEN, *REPEATED_SERVICES}
 # A feature on the left does little or nothing without one of those on the right.
@@ -17,7 +21,10 @@ COMPANIONS = {
     F.RESUMABLE: {F.SHIFTS, *SERVICES},
     F.STATES: {F.IDLE},
     F.CLOSES: {F.IDLE, F.BASE},
-    F.SURGES: {F.DEMAND, F.LIMITS},
+    F.SURGES: {F.DEMAND, F.LIMITS, F.PRICED_LIMITS},
+    F.YEARLY_PEAKS: {F.DEMAND},
+    F.METERED_RATCHETS: {F.DEMAND},
+    F.RESERVES: {F.BATTERIES},
     F.SERVICE_WORTHWHILE: {F.WEAR},
 }
 
@@ -58,6 +65,8 @@ class Dice(random.Random):
         self.states = self.choice([1, 1, 2]) if F.STATES in self.features else 0
         self.crew = self.choice([1, 1, 2])
         self.steps, self.machines, self.tasks = self._size()
+        self.dated = self.chance(0.7 if self.features & ON_THE_CALENDAR else 0.25)
+        self.billing_day = self.choice([1, 1, 20]) if self.dated else 1
 
     def _some_of(self, allowed):
         chosen = set(self.sample(_ordered(allowed), min(len(allowed), self.randint(2, 7))))

@@ -36,10 +36,13 @@ def first_level(text):
 
 def _horizon(dice):
     step = f"step {dice.minutes} min" if dice.stepped else ""
-    if dice.chance(0.75):
+    if not dice.dated:
         return clauses(f"horizon {dice.steps * dice.minutes} min", step)
-    # Across the end of a month, so that there are two bills.
-    start = datetime(2026, 2, 1) - timedelta(minutes=dice.choice([60, 90, 120, 180]))
+    # Across the end of a billing month or a year, so that there are two bills.
+    day = dice.choice([1, dice.billing_day]) if dice.has(F.YEARLY_PEAKS) else dice.billing_day
+    start = datetime(2026, dice.choice([1, 1, 2]), day) - timedelta(
+        minutes=dice.choice([60, 90, 120, 180])
+    )
     end = start + timedelta(minutes=dice.steps * dice.minutes)
     return clauses(f"horizon {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}", step)
 
@@ -61,6 +64,10 @@ def _site(dice):
         if dice.features & {F.SOLAR, F.BATTERIES} and dice.chance(0.6):
             during = dice.maybe(0.3, f"during {dice.window()}")
             lines.append(clauses(f"limit export {dice.power(0, 3)}", during))
+    if dice.has(F.PRICED_LIMITS):
+        lines += [_priced_limit(dice) for _ in range(dice.choice([1, 1, 2]))]
+    if dice.has(F.METERED_RATCHETS) and dice.dated:
+        lines.append(f"history {dice.power(2, 12)}")
     if dice.has(F.CLOSES):
         lines.append("closes when done")
     yield block("site", *lines)
@@ -71,8 +78,17 @@ def _site(dice):
             f"power {dice.power(2, 5)}",
             f"efficiency {dice.choice([100, 80, 50])} %",
             dice.maybe(0.4, f"initially {dice.randint(1, 2)} kWh"),
+            "at least 1 kWh" if dice.has(F.RESERVES) else "",
             dice.maybe(0.4, f"wear {dice.randint(1, 10)} ct/kWh"),
         )
+
+
+def _priced_limit(dice):
+    price = f"else {dice.choice([5, 20, 80, 300])} ct/kWh"
+    if dice.features & {F.SOLAR, F.BATTERIES} and dice.chance(0.4):
+        during = dice.maybe(0.3, f"during {dice.window()}")
+        return clauses(f"limit export {dice.power(0, 3)}", during, price)
+    return clauses("limit", dice.maybe(0.3, "load"), dice.power(1, 9), _metering(dice), price)
 
 
 def _tariff(dice):
@@ -88,6 +104,11 @@ def _tariff(dice):
     surcharge = f"surcharge {dice.randint(1, 20)} ct/kWh during {dice.window()}"
     lines.append(dice.maybe(0 if dice.shape.steady else 0.2, surcharge))
     lines.append(dice.maybe(0.15, "fixed 720 EUR per month"))
+    if dice.billing_day > 1:
+        lines.append(f"billing day {dice.billing_day}")
+    if dice.has(F.BLOCKS) and not dice.has(F.TIERS):
+        during = dice.maybe(0.5, f"during {dice.window()}")
+        lines.append(clauses(f"block {dice.power()} at {dice.randint(1, 40)} ct/kWh", during))
     if dice.features & {F.SOLAR, F.BATTERIES} and dice.chance(0.7):
         lines.append(f"export {dice.series(min(lowest, 0), 30, 'ct/kWh')}")
     if dice.has(F.DEMAND):
@@ -96,15 +117,20 @@ def _tariff(dice):
 
 
 def _demand(dice):
-    prorated = dice.chance(0.15)
-    first, then = (rate * (200 if prorated else 1) for rate in dice.sample([0.1, 0.5, 1, 2], 2))
+    prorated, yearly = dice.chance(0.15), dice.has(F.YEARLY_PEAKS, 0.8)
+    scale = (2400 if yearly else 200) if prorated else 1
+    first, then = (rate * scale for rate in dice.sample([0.1, 0.5, 1, 2], 2))
+    months = dice.maybe(0.5 * dice.dated, f"in {dice.choice(['Jan', 'Dec', 'Jun-Sep'])}")
+    ratchet = clauses("ratchet 80 %", dice.maybe(0.5, f"of {dice.power()}"), months)
     return clauses(
         f"demand {first:g} EUR/kW",
         dice.maybe(0.25, f"up to {dice.power(3, 9)}, then {then:g} EUR/kW"),
         _metering(dice),
         dice.maybe(0.2, f"already {dice.power()}"),
         dice.maybe(0.2, f"at least {dice.power()}"),
-        dice.maybe(0.25, clauses("ratchet 80 %", dice.maybe(0.5, f"of {dice.power()}"))),
+        "per year"
+        if yearly
+        else dice.maybe(0.9 if dice.has(F.METERED_RATCHETS) else 0.25, ratchet),
         "prorated" if prorated else "",
     )
 

@@ -77,4 +77,5 @@ def with_utility_rules(problem, seed):
 def _tiered(chance, during, limit, size):
     first, then = chance.sample([0.05, 0.15, 0.3, 0.6], 2)
     tiers = Tier(rate=first, **{limit: size}), Tier(rate=then)
-    return TieredLine(label="energy", tiers=tiers, during=during, shared=True)
+    already = chance.choice([0, 0, 2, 7])
+    return TieredLine(label="energy", tiers=tiers, during=during, already=already, shared=True)

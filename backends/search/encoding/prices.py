@@ -17,11 +17,11 @@ from esched.backends.search.kernels.arrays.prices import (
     STANDING_ENERGY,
 )
 from esched.backends.search.kernels.world import World
-from esched.backends.search.metering import mean_power, stay_draws, step_limits
+from esched.backends.search.metering import allowed_by, mean_power, stay_draws, step_limits
 from esched.compiler.curves import means, merged_edges, shares
 from esched.compiler.linear import Floats
 from esched.compiler.problem import Problem
-from esched.compiler.reading import PER_KWH
+from esched.compiler.reading import PER_KWH, billed_limits
 from esched.dsl.model.features import Feature
 
 MOST_BUCKETS = 100_000
@@ -50,6 +50,7 @@ def encode_prices(w: World, problem: Problem, boundaries: Sequence[Boundary]) ->
     set_curve(w, STANDING_CARBON, standing * carbon)
     encode_tariff(w, problem)
     _encode_cells(w, problem, boundaries)
+    _encode_export_limits(w, problem)
     drawing = any(rule.power is not None for rule in plant.maintenance)
     w.reclosing = site.closes_when_done and bool(w.cells or w.state_at[w.machines] or drawing)
 
@@ -109,7 +110,6 @@ def _encode_cells(w: World, problem: Problem, boundaries: Sequence[Boundary]) ->
         past_surges=past_surges,
         solar=solar,
         supply=solar.copy(),
-        export_limit=np.minimum(step_limits(plant, "export", edges), NEVER),
         cell_price=means(problem.price, edges),
         cell_pay=means(plant.tariff.export, edges),
         cell_carbon=means(plant.site.carbon, edges),
@@ -118,4 +118,22 @@ def _encode_cells(w: World, problem: Problem, boundaries: Sequence[Boundary]) ->
         line_hours=[shares(line.during, edges) * w.cell for line in plant.tariff.tiered]
         if w.cells
         else [],
+    )
+
+
+def _encode_export_limits(w: World, problem: Problem) -> None:
+    """Solar is curtailed to the limits, and to those with a price if it is more than the pay."""
+    plant, edges = problem.plant, np.linspace(0.0, w.horizon, w.cells + 1)
+    priced = [x for x in billed_limits(problem) if x.limit.on == "export" and w.supplied]
+    priced.sort(key=lambda line: line.limit.power)
+    allowed = [np.minimum(allowed_by(plant, line.limit, edges), NEVER) for line in priced]
+    lowest, pay = step_limits(plant, "export", edges), w.cell_pay[:].copy()
+    for line, powers in zip(priced, allowed, strict=True):
+        pay -= line.rate * (powers < NEVER)
+        lowest = np.where(pay < 0, np.minimum(lowest, powers), lowest)
+    w.fill(
+        export_limit=np.minimum(lowest, NEVER),
+        export_lines=len(priced),
+        export_allowed=allowed,
+        export_fee=[line.rate * w.cell for line in priced],
     )

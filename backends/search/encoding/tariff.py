@@ -8,18 +8,25 @@ import numpy as np
 
 from esched.backends.search.encoding.items import offsets
 from esched.backends.search.kernels.arrays import NEVER
-from esched.backends.search.kernels.arrays.tariff import DEMAND, IMPORT_LIMIT, LOAD_LIMIT, SURPLUS
+from esched.backends.search.kernels.arrays.tariff import (
+    DEMAND,
+    IMPORT_LIMIT,
+    LOAD_LIMIT,
+    PRICED_IMPORT,
+    PRICED_LOAD,
+    SURPLUS,
+)
 from esched.backends.search.kernels.world import World
 from esched.backends.search.metering import limit_intervals
 from esched.compiler.curves import common_divisor
 from esched.compiler.linear import Floats
+from esched.compiler.peaks import billed_peaks
 from esched.compiler.problem import Problem
-from esched.compiler.reading import MONEY, demand_factor
+from esched.compiler.reading import MONEY, billed_limits, share_of
 from esched.dsl.model.features import Feature
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
-from esched.dsl.model.tariff import Demand, Periodic, Tier
-from esched.dsl.model.time import Month
+from esched.dsl.model.tariff import Demand, Tier
 
 MOST_TIER_CELLS = 2_000
 
@@ -29,6 +36,8 @@ class Line(NamedTuple):
     starts: Floats
     ends: Floats
     threshold: float = 0.0
+    rate: float = 0.0
+    """For each kWh above the threshold."""
 
 
 class Charge(NamedTuple):
@@ -48,6 +57,8 @@ def encode_tariff(w: World, problem: Problem) -> None:
     tariff, months, steps = plant.tariff, plant.horizon.months, problem.step_edges
     lines = _limit_lines(problem)
     w.limit_lines = len(lines)
+    lines += _priced_lines(problem)
+    w.all_limit_lines = len(lines)
     demands = [*tariff.demands] if billed else []
     sizing = tariff.billing_demand if billed and w.step else None
     demands += [sizing.model_copy(update={"tiers": ()})] if sizing else []
@@ -55,8 +66,11 @@ def encode_tariff(w: World, problem: Problem) -> None:
     charges: list[Charge] = []
     for demand in demands:
         first, line = sum(len(each.starts) for each in lines), _demand_line(plant, demand)
-        cuts = np.searchsorted(line.starts + 1e-7, [*(m.start for m in months), w.horizon]) + first
-        charges += [_demand_charge(demand, months, m, len(runs)) for m in range(len(months))]
+        peaks = billed_peaks(demand, plant.horizon)
+        cuts = np.searchsorted(line.starts + 1e-7, [*(p.start for p in peaks), w.horizon]) + first
+        for index, peak in enumerate(peaks):
+            seen = [(len(runs) + k, share) for k, share in ((index, 1.0), *peak.seen)]
+            charges.append(Charge(peak.month, demand.tiers, peak.floor, peak.factor, seen))
         runs += itertools.pairwise(cuts.tolist())
         lines.append(line)
     w.fill(
@@ -66,7 +80,7 @@ def encode_tariff(w: World, problem: Problem) -> None:
         first = sum(len(each.starts) for each in lines)
         runs.append((first, first + len(steps) - 1))
         lines.append(Line(DEMAND, steps[:-1], steps[1:]))
-    w.may_curtail_all = all(line.kind == LOAD_LIMIT for line in lines)
+    w.may_curtail_all = all(line.kind in (LOAD_LIMIT, PRICED_LOAD) for line in lines)
     if w.supplied:
         lines.append(Line(SURPLUS, steps[:-1], steps[1:]))
     sized = len(charges) - len(months) if sizing else None
@@ -94,25 +108,21 @@ def _limit_lines(problem: Problem) -> list[Line]:
     return lines
 
 
+def _priced_lines(problem: Problem) -> list[Line]:
+    kinds = {"import": PRICED_IMPORT, "load": PRICED_LOAD}
+    return [
+        Line(kinds[x.limit.on], *limit_intervals(problem.plant, x.limit), x.limit.power, x.rate)
+        for x in billed_limits(problem)
+        if x.limit.on in kinds
+    ]
+
+
 def _demand_line(plant: Plant, demand: Demand) -> Line:
     edges = np.asarray(plant.horizon.metering_edges(demand.over))
     counted = np.ones(len(edges) - 1, dtype=bool)
     if demand.during is not None:
         counted = np.searchsorted(np.ravel(demand.during), edges[:-1] + 1e-7) % 2 == 1
     return Line(DEMAND, edges[:-1][counted], edges[1:][counted])
-
-
-def _demand_charge(demand: Demand, months: Sequence[Month], m: int, first_meter: int) -> Charge:
-    month, ratchet = months[m], demand.ratchet
-    floors, seen = [demand.at_least], [(m, 1.0)]
-    for back in range(1, ratchet.months_back + 1 if ratchet else 0):
-        number = (month.number - back - 1) % 12 + 1
-        if ratchet and (ratchet.only_months is None or number in ratchet.only_months):
-            seen += [(m - back, ratchet.share)] if back <= m else []
-            floors += [] if back <= m else [ratchet.history * ratchet.share]
-    floors += [demand.already * share for earlier, share in seen if earlier == 0]
-    meters = [(first_meter + k, share) for k, share in seen]
-    return Charge(m, demand.tiers, max(floors), demand_factor(demand, month), meters)
 
 
 def _cell_count(w: World, problem: Problem, lines: Sequence[Line]) -> int:
@@ -154,6 +164,7 @@ def _encode_lines(w: World, lines: Sequence[Line], runs: Sequence[tuple[int, int
         last_step=np.ceil(ends / (w.step or 1.0) - 1e-7),
         threshold=thresholds,
         slope=np.ones(len(starts)),
+        fee=np.repeat([line.rate for line in lines], np.diff(at)) * (ends - starts),
         hours_per_kw=4 * w.cell / max(np.mean(limited), 1e-3) if len(limited) else 0.0,
         meters=len(runs),
         meter_from=[first for first, _ in runs],
@@ -171,8 +182,8 @@ def _encode_charges(w: World, plant: Plant, charges: Sequence[Charge]) -> None:
     minimum = tariff.minimum if w.itemised else None
     w.fill(
         months=len(months),
-        month_fixed=[sum(_share(charge, month) for charge in tariff.fixed) for month in months],
-        month_minimum=[_share(minimum, month) if minimum else -NEVER for month in months],
+        month_fixed=[sum(share_of(charge, month) for charge in tariff.fixed) for month in months],
+        month_minimum=[share_of(minimum, month) if minimum else -NEVER for month in months],
         charges=len(charges),
         charge_month=[charge.month for charge in charges],
         charge_floor=[charge.floor for charge in charges],
@@ -187,7 +198,3 @@ def _encode_charges(w: World, plant: Plant, charges: Sequence[Charge]) -> None:
         tier_per_kw=np.where(last, -1.0, per_kw),
         tier_rate=[tier.rate * scale for tier, scale, _ in tiers],
     )
-
-
-def _share(charge: Periodic, month: Month) -> float:
-    return charge.amount * month.share * (month.days if charge.per == "day" else 1)

@@ -148,7 +148,7 @@ def within_limits(problem: Problem, plan: Plan, flows: Flows, stock_up: bool) ->
         level, wanted = battery.initially, battery.capacity if stock_up else battery.initially
         for index in range(len(row)):
             if index >= fixed and room[index] < 0:
-                row[index] = -min(-room[index], battery.power, level / step)
+                row[index] = -min(-room[index], battery.power, (level - battery.at_least) / step)
             elif index >= fixed:
                 missing = max(wanted - level, 0.0) / step / battery.efficiency
                 row[index] = min(room[index], battery.power, missing)

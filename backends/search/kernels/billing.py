@@ -58,6 +58,19 @@ def measure_peaks(w: World) -> None:
 
 
 @kernel
+def excess_cost(w: World) -> float:
+    """What the limits with a price add to the bill."""
+    cost = 0.0
+    for interval in range(w.line_at[w.limit_lines], w.line_at[w.all_limit_lines]):
+        cost += w.fee[interval] * max(w.level[interval] - w.threshold[interval], 0.0)
+    for line in range(w.export_lines):
+        for cell in range(w.cells):
+            sold = w.supply[cell] - w.load[cell] - w.curtailed[cell]
+            cost += w.export_fee[line] * max(sold - w.export_allowed[line * w.cells + cell], 0.0)
+    return cost
+
+
+@kernel
 def _through_tiers(w: World, charge: int, quantity: float, demand: float) -> float:
     cost, below = 0.0, 0.0
     for tier in range(w.tier_at[charge], w.tier_at[charge + 1]):
@@ -76,15 +89,15 @@ def _tiered_cost(w: World, charge: int) -> float:
         own += w.imported[cell] * w.line_hours[row + cell]
         whole += w.imported[cell] * w.cell
     demand = w.billed[w.charge_demand[charge]] if w.charge_demand[charge] >= 0 else 0.0
-    if w.charge_shared[charge]:
-        return _through_tiers(w, charge, whole, demand) * own / whole
     filled = w.charge_floor[charge]
     before = _through_tiers(w, charge, filled, demand)
+    if w.charge_shared[charge]:
+        return (_through_tiers(w, charge, filled + whole, demand) - before) * own / whole
     return _through_tiers(w, charge, filled + own, demand) - before
 
 
 @kernel
-def price_bill(w: World, peaks: int, energy_cost: float, fees: float) -> None:
+def price_bill(w: World, peaks: int, energy_cost: float, excess: float, fees: float) -> None:
     """Set the metrics of money and the peak, by the meters from an offset in `peaks` on."""
     w.metric[ENERGY_COST], w.metric[DEMAND_COST] = energy_cost, 0.0
     w.metric[PEAK] = w.peaks[peaks + w.peak_meter] if w.peak_meter >= 0 else 0.0
@@ -101,7 +114,7 @@ def price_bill(w: World, peaks: int, energy_cost: float, fees: float) -> None:
             metric, amount = ENERGY_COST, _tiered_cost(w, charge)
         w.metric[metric] += amount
         w.month_bill[w.months + w.charge_month[charge]] += amount
-    bill = w.metric[ENERGY_COST] + w.metric[DEMAND_COST]
+    bill = w.metric[ENERGY_COST] + w.metric[DEMAND_COST] + excess
     for month in range(w.months):
         short = w.month_minimum[month] - w.month_bill[w.months + month]
         bill += w.month_fixed[month] + max(short, 0.0)

@@ -70,7 +70,7 @@ def _wait_for_room(w: World, i: int, pieces: int) -> None:
     """Put an item off until the crews and the limits let it in, if they ever do."""
     first, delay, line = w.start[i], w.delay[i], w.setup[i]
     last = min(w.latest_start[i], w.latest_end[i] - w.shortest[i]) + EPS
-    steps = trace(w, w.way[i], w.machine[i]) if w.limit_lines else 0
+    steps = trace(w, w.way[i], w.machine[i]) if w.all_limit_lines else 0
     read_meters(w)
     while True:
         start = time = w.start[i]
@@ -79,7 +79,7 @@ def _wait_for_room(w: World, i: int, pieces: int) -> None:
         for piece in range(pieces):
             short = crew_delay(w, w.piece_item[piece], w.piece_from[piece], w.piece_to[piece])
             time = max(time, start + (short if pieces == 1 else min(short, w.crew_cell)))
-        while steps > 0 and time <= last and meter_cost(w, time, steps, w.limit_lines) > 1e-12:
+        while steps > 0 and time <= last and meter_cost(w, time, steps, w.all_limit_lines) > 1e-12:
             time += w.step
             w.score[EFFORT] += 0.3
         if time == start:
@@ -103,7 +103,7 @@ def rebuild(w: World, count: int, keep_delays: bool, patient: bool) -> None:
         tail = tail_of(w, w.machine[i])
         join(w, w.prev[tail], i)
         join(w, i, tail)
-    patient = patient and w.limit_lines + w.crews > 0
+    patient = patient and w.all_limit_lines + w.crews > 0
     for position in range(count + w.machines):
         i = w.order[position] if position < count else tail_of(w, position - count)
         pieces = schedule(w, i, w.delay[i] if keep_delays else 0.0)

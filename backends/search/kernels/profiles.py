@@ -8,7 +8,12 @@ from esched.backends.search.kernels.arrays.goals import CARBON, ENERGY, ENERGY_C
 from esched.backends.search.kernels.arrays.prices import CURVES, INTENSITY, PRICE
 from esched.backends.search.kernels.arrays.schedule import FAULT, STALE_FROM, STALE_TO
 from esched.backends.search.kernels.arrays.search import EFFORT
-from esched.backends.search.kernels.arrays.tariff import LOAD_LIMIT, SURPLUS
+from esched.backends.search.kernels.arrays.tariff import (
+    LOAD_LIMIT,
+    PRICED_IMPORT,
+    PRICED_LOAD,
+    SURPLUS,
+)
 from esched.backends.search.kernels.basics import pace, period_of, stage_draw
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.world import World
@@ -125,8 +130,12 @@ def read_meters(w: World) -> None:
 def _metered(w: World, kind: int, cell: int) -> float:
     if kind == SURPLUS:
         return w.supply[cell] - w.load[cell]
-    load = w.load[cell] + w.surged[cell] if w.surges else w.load[cell]
-    return load if kind == LOAD_LIMIT or not w.supplied else load - w.supply[cell]
+    load = w.load[cell]
+    if w.surges and kind not in (PRICED_IMPORT, PRICED_LOAD):
+        load += w.surged[cell]
+    if not w.supplied or kind in (LOAD_LIMIT, PRICED_LOAD):
+        return load
+    return load - w.supply[cell]
 
 
 @kernel

@@ -24,7 +24,12 @@ from esched.backends.search.kernels.arrays.prices import (
 from esched.backends.search.kernels.arrays.schedule import CLOSING, FAULT
 from esched.backends.search.kernels.arrays.search import EFFORT, VALUE, VIOLATION
 from esched.backends.search.kernels.basics import area
-from esched.backends.search.kernels.billing import measure_peaks, price_bill, settle_imports
+from esched.backends.search.kernels.billing import (
+    excess_cost,
+    measure_peaks,
+    price_bill,
+    settle_imports,
+)
 from esched.backends.search.kernels.editing import rebook
 from esched.backends.search.kernels.native import kernel
 from esched.backends.search.kernels.profiles import read_meters
@@ -112,10 +117,10 @@ def evaluate(w: World) -> float:
         settle_imports(w)
     read_meters(w)
     measure_peaks(w)
-    energy_cost = w.metric[ENERGY_COST]
-    price_bill(w, w.meters, energy_cost, fees)
+    energy_cost, excess = w.metric[ENERGY_COST], excess_cost(w)
+    price_bill(w, w.meters, energy_cost, excess, fees)
     smoothed = _weighed(w, 0) + TIE_BREAK * w.makespan_price * w.metric[FLOW_TIME]
-    price_bill(w, 0, energy_cost, fees)
+    price_bill(w, 0, energy_cost, excess, fees)
     violation = _violation(w)
     for goal in range(1, w.goals):
         violation += max(_weighed(w, goal), 0.0) * w.cap_scale[goal]

@@ -13,11 +13,11 @@ from esched.dsl.checker.check import Checker
 from esched.dsl.checker.entries import read_entries
 from esched.dsl.checker.metrics import requirement_faults
 from esched.dsl.checker.tolerance import slack
-from esched.dsl.model.features import FORMAT_1, Feature, scope
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, Feature, scope
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric
 from esched.dsl.model.plan import Plan
 
-KNOWS = FORMAT_1 | scope(metrics="expected_completion instability")
+KNOWS = FORMAT_1 | CONTRACTS | scope(metrics="expected_completion instability")
 MOST_CANDIDATES = 200_000
 """The enumeration gives up after so many."""
 

@@ -38,7 +38,8 @@ def add_battery(model: LinearModel, plant: Plant, number: int) -> Storage:
         flows.append(Profile.of_columns(model.columns(f"{verb}_{name}", steps, lower, upper)))
     charge, discharge = flows
     at_end = np.arange(steps) == steps - 1
-    level = model.columns(f"level_{name}", steps, at_end * battery.initially, battery.capacity)
+    least = np.where(at_end, battery.initially, battery.at_least)
+    level = model.columns(f"level_{name}", steps, least, battery.capacity)
     before = Profile(
         at_end[::-1] * battery.initially, np.arange(1, steps), level[:-1], np.ones(steps - 1)
     )
@@ -58,7 +59,7 @@ def add_battery(model: LinearModel, plant: Plant, number: int) -> Storage:
 def battery_plan(storage: Storage, solution: Floats) -> tuple[float, ...]:
     """The power follows from the levels, so that a solver's tolerances do not add up over time."""
     battery = storage.battery
-    levels = np.clip(solution[storage.level], 0.0, battery.capacity)
+    levels = np.clip(solution[storage.level], battery.at_least, battery.capacity)
     levels[-1] = max(levels[-1], battery.initially)
     gain = np.diff(levels, prepend=battery.initially) / storage.step
     power = np.clip(

@@ -20,11 +20,11 @@ from esched.compiler.passes.reduction import Mark, reduced
 from esched.compiler.passes.stand_in_grid import STAND_IN_GRID, why_off_grid
 from esched.compiler.problem import Problem
 from esched.dsl.model.copies import changed
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1, scope
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plan import Plan
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS - scope("BLOCKS")
 MAX_STAND_IN_STARTS = 60_000
 MAX_STAND_IN_COVER = 3_000_000
 MAX_STAND_IN_STEPS_PER_TASK = 150

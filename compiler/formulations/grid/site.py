@@ -13,9 +13,10 @@ from esched.compiler.formulations.grid.batteries import Storage, add_battery, ba
 from esched.compiler.linear import Expr, Floats, Ints, LinearModel, total
 from esched.compiler.problem import Problem
 from esched.compiler.profile import Profile
+from esched.compiler.reading import billed_limits, limited_intervals
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plan import Plan
-from esched.dsl.model.site import Limit
+from esched.dsl.model.site import Limit, PricedLimit
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,11 @@ def add_site(model: LinearModel, problem: Problem, edges: Floats, load: Load) ->
         if (profile := seen[limit.on]) is not None:
             add_limit(model, f"limit{number}", problem, limit, profile)
     metrics = add_exchange(model, problem, exchange)
+    unsurged = {"import": exchange.imported, "load": load.power, "export": exchange.exported}
+    for number, line in enumerate(billed_limits(problem), 1):
+        if (profile := unsurged[line.limit.on]) is not None:
+            excess = add_excess(model, f"excess{number}", problem, line, profile)
+            metrics[Metric.BILL] = metrics[Metric.BILL] + excess
     metrics[Metric.COST] = total([metrics[Metric.BILL], *(each.wear for each in storage)])
     if Metric.ENERGY in problem.metrics:
         metrics[Metric.ENERGY] = load.power.weighted(np.diff(edges))
@@ -73,10 +79,24 @@ def add_site(model: LinearModel, problem: Problem, edges: Floats, load: Load) ->
 
 def add_limit(model: LinearModel, name: str, problem: Problem, limit: Limit, flow: Profile) -> None:
     """mean(flow over I) <= P,    for each metering interval I that overlaps the limit's window"""
+    _limited(problem, limit, flow)[0].constrain(model, name, upper=limit.power, source=limit.span)
+
+
+def add_excess(
+    model: LinearModel, name: str, problem: Problem, line: PricedLimit, flow: Profile
+) -> Expr:
+    """mean(flow over I) - excess[I] <= P,    at a cost of sum(rate * hours[I] * excess[I])"""
+    averages, hours = _limited(problem, line.limit, flow)
+    excess = Profile.of_columns(model.columns(name, len(hours)))
+    (averages - excess).constrain(model, f"under_{name}", upper=line.limit.power, source=line.span)
+    return excess.weighted(hours * line.rate)
+
+
+def _limited(problem: Problem, limit: Limit, flow: Profile) -> tuple[Profile, Floats]:
+    """The mean and the hours of each interval that a limit holds in."""
     edges = np.asarray(problem.plant.horizon.metering_edges(limit.over))
-    covered = np.flatnonzero(shares(limit.during, edges) * np.diff(edges) > 1e-7)
-    averages = flow.averaged(problem.step_edges, edges).select(covered)
-    averages.constrain(model, name, upper=limit.power, source=limit.span)
+    held = np.flatnonzero(limited_intervals(limit, edges))
+    return flow.averaged(problem.step_edges, edges).select(held), np.diff(edges)[held]
 
 
 def _add_balance(

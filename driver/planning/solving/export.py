@@ -7,6 +7,7 @@ from esched.backends.writers.lp import lp_text
 from esched.backends.writers.mps import mps_text
 from esched.compiler.formulations.catalogue import fits, lower, unfit_reason
 from esched.compiler.linear import TooLargeError
+from esched.compiler.passes.contract import settled
 from esched.compiler.passes.sampled import without_sampled
 from esched.compiler.problem import Problem
 from esched.dsl.diagnostics import bad_input
@@ -29,7 +30,7 @@ def export_model(
 ) -> Exported:
     """The model of the objective's first level. A compromise solves for its ideal point first."""
     goal, inexact = _plain_goal(plant, options)
-    problem = Problem(plant, goal, plant.requirements)
+    problem = settled(Problem(plant, goal, plant.requirements))
     if sampled := sorted(problem.metrics & SAMPLED_METRICS):
         problem = without_sampled(problem)
         inexact.append(

@@ -21,9 +21,11 @@ from esched.backends.search.orders import engine as orders
 from esched.compiler.formulations.catalogue import fits, fitting, unfit_reason
 from esched.compiler.formulations.grid.formulation import FORMULATION as GRID
 from esched.compiler.formulations.grid.formulation import layout_of
+from esched.compiler.passes.contract import settled
 from esched.compiler.problem import Problem
+from esched.compiler.reading import meters_power
 from esched.dsl.diagnostics import NOWHERE, bad_input
-from esched.dsl.model.goals import SAMPLED_METRICS, Metric
+from esched.dsl.model.goals import SAMPLED_METRICS
 from esched.planning.solving.options import Options
 
 HEAD_START_SECONDS = 0.5
@@ -38,6 +40,7 @@ MAX_METERED_COVER = 400_000
 MAX_CONTINUOUS_TASKS = 40
 
 _OFF_GRID = "CP-SAT knows only times on a grid and the best plan may lie off it, so HiGHS ran."
+_NOT_WHOLE = "CP-SAT knows only whole numbers and could not take this spec, so HiGHS ran."
 
 
 class Entrant(NamedTuple):
@@ -55,6 +58,7 @@ class Entrant(NamedTuple):
 
 def lineup(problem: Problem, options: Options, cores: int) -> list[Entrant]:
     """The engines in the order in which they get a core. Each takes the problem."""
+    problem = settled(problem)
     milp = options.solver if options.solver in ("cbc", "gurobi", "cpsat") else "highs"
     settings = Settings(options.gap, 1, options.seed, milp, options.formulation, options.rounds)
     if problem.metrics & SAMPLED_METRICS and declines(ROBUST, problem) is None:
@@ -93,16 +97,22 @@ def _one_solver(problem: Problem, settings: Settings, cores: int) -> list[Entran
     main = [Entrant(MILP, settings.milp, settings)]
     if settings.milp == "gurobi":
         main = [Entrant(MILP, "gurobi", replace(settings, threads=cores))]
-    if settings.formulation is None and settings.milp == "cpsat":
-        shop = Entrant(CPSAT, "cpsat", replace(settings, threads=cores))
-        if not reduction(CPSAT, problem).gives_bounds:
-            prover = Entrant(MILP, "highs", replace(settings, milp="highs"), note=_OFF_GRID)
-            main = [shop._replace(share=0.7), prover]
-        elif declines(CPSAT, problem) is None:
-            main = [shop]
+    if settings.milp == "cpsat":
+        main = _cpsat(problem, replace(settings, threads=cores))
     elif settings.formulation is None:
         main = _specialists(settings) + main
     return [_constructor(settings), *(each._replace(delay=HEAD_START_SECONDS) for each in main)]
+
+
+def _cpsat(problem: Problem, settings: Settings) -> list[Entrant]:
+    """It has all cores, so HiGHS waits until it yields, or turns out not to take the problem."""
+    shop = Entrant(CPSAT, "cpsat", settings)
+    highs = Entrant(MILP, "highs", replace(settings, milp="highs", threads=1), note=_NOT_WHOLE)
+    if settings.formulation is None and not reduction(CPSAT, problem).gives_bounds:
+        return [shop._replace(share=0.7), highs._replace(note=_OFF_GRID)]
+    if settings.formulation is None and declines(CPSAT, problem) is None:
+        return [shop, highs]
+    return [shop._replace(engine=MILP), highs]
 
 
 def _race(problem: Problem, settings: Settings, cores: int) -> list[Entrant]:
@@ -183,6 +193,4 @@ def _suits_linear_model(problem: Problem) -> bool:
     if layout is None:
         return len(problem.tasks) <= MAX_CONTINUOUS_TASKS
     starts, cover = layout.size
-    plant = problem.plant
-    metered = plant.tariff.demands or plant.site.limits or Metric.PEAK in problem.metrics
-    return starts <= MAX_GRID_STARTS and (not metered or cover <= MAX_METERED_COVER)
+    return starts <= MAX_GRID_STARTS and (not meters_power(problem) or cover <= MAX_METERED_COVER)

@@ -6,7 +6,7 @@ A *line* is a limit or a demand line. A *meter* is a run of its intervals with o
 from esched.backends.search.kernels.arrays import Reals, Whole
 
 # `line_kind`
-IMPORT_LIMIT, LOAD_LIMIT, DEMAND, SURPLUS = range(4)
+IMPORT_LIMIT, LOAD_LIMIT, PRICED_IMPORT, PRICED_LOAD, DEMAND, SURPLUS = range(6)
 
 
 class TariffArrays:
@@ -15,6 +15,7 @@ class TariffArrays:
     may_curtail_all: int  # no meter would see the import that this adds
     lines: int
     limit_lines: int  # these come first
+    all_limit_lines: int  # with the limits that have a price, which come next
     line_kind: Whole
     line_at: Whole
     first_interval: Whole  # for each line and cell
@@ -25,6 +26,12 @@ class TariffArrays:
     threshold: Reals
     slope: Reals
     hours_per_kw: float  # what a kW too much in an interval counts as
+    fee: Reals  # what it costs, in the intervals of limits with a price
+
+    # Limits on export that have a price. They see curtailment, so they are no lines.
+    export_lines: int
+    export_allowed: Reals  # for each of them and each cell
+    export_fee: Reals
 
     # Meters
     meters: int

@@ -53,9 +53,14 @@ def without(plant: Plant, dropped: Collection[Statement]) -> Plant:
         plant.site,
         limits=omitting(plant.site.limits, gone["limits"]),
         base=None if "base" in gone else plant.site.base,
+        batteries=changed_at(plant.site.batteries, gone["reserves"], at_least=0.0),
     )
+    priced_limits = omitting(plant.tariff.priced_limits, gone["priced_limits"])
     plant = changed(
-        plant, site=site, requirements=omitting(plant.requirements, gone["requirements"])
+        plant,
+        site=site,
+        tariff=changed(plant.tariff, priced_limits=priced_limits),
+        requirements=omitting(plant.requirements, gone["requirements"]),
     )
     plant = without_maintenance(without_jobs(plant, gone["jobs"]), gone["maintenance"])
     return _without_needs(plant, gone["resources"]) if gone["resources"] else plant

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from esched.compiler.presolve.subplants import machines_of, money_is_required
 from esched.compiler.problem import duration as way_duration
 from esched.dsl.model.copies import changed, changed_at
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1
 from esched.dsl.model.plant import Plant
 from esched.dsl.windows import union
 from esched.planning.advice.conflicts.editing import (
@@ -21,7 +21,7 @@ from esched.planning.advice.conflicts.statements import Statement
 from esched.planning.advice.conflicts.suspects import FEW_JOBS
 from esched.words import duration, goal_value, instant, number
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS
 """With any other feature, a change that looks like easing may not be."""
 _MINUTE = 1 / 60
 _NOT_ALL = " (for these statements; the others may need more)"
@@ -163,6 +163,8 @@ def _levers(statement: Statement, plant: Plant) -> Iterator[Lever]:
         yield from _maintenance_levers(statement.members[0], plant)
     elif statement.part == "limits":
         yield _higher_limit(statement.members[0], plant)
+    elif statement.part == "reserves":
+        yield _smaller_reserve(statement.members[0], plant)
     elif statement.part == "resources":
         yield _larger_crew(statement.members[0], plant)
 
@@ -310,6 +312,21 @@ def _higher_limit(index: int, plant: Plant) -> Lever:
 
     stride = 10 ** max(math.floor(math.log10(max(power, unit) / unit)) - 1, 0)
     return Lever(unit, stride, 1e7, pull, lambda more: f"a limit of {number(power + more)} kW")
+
+
+def _smaller_reserve(index: int, plant: Plant) -> Lever:
+    battery = plant.site.batteries[index]
+
+    def pull(less: float, dropped: Dropped) -> Plant:
+        left = max(battery.at_least - less, 0.0)
+        batteries = changed_at(plant.site.batteries, [index], at_least=left)
+        return without(changed(plant, site=changed(plant.site, batteries=batteries)), dropped)
+
+    def words(less: float) -> str:
+        left, first = number(max(battery.at_least - less, 0.0)), number(battery.initially)
+        return f"a reserve of {left} kWh, if it still holds {first} kWh at the start"
+
+    return Lever(1.0 if battery.at_least >= 20 else 0.1, 10, battery.at_least, pull, words)
 
 
 def _larger_crew(index: int, plant: Plant) -> Lever:

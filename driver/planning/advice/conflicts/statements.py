@@ -6,20 +6,30 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from esched.compiler.presolve.subplants import money_is_required
 from esched.compiler.problem import duration as way_duration
 from esched.dsl.diagnostics import NOWHERE, Span
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Job, Machine, Maintenance, Need, Operation
 from esched.dsl.model.site import Limit
 from esched.words import duration, goal_name, goal_value, instant, listing, number, task_name
 
 Part = Literal[
-    "jobs", "machines", "maintenance", "resources", "limits", "requirements", "base", "past"
+    "jobs",
+    "machines",
+    "maintenance",
+    "resources",
+    "limits",
+    "priced_limits",
+    "reserves",
+    "requirements",
+    "base",
+    "past",
 ]
 
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS
 """Of any other feature, a conflict would leave out the statements."""
 
 
@@ -37,7 +47,7 @@ class Statement:
 
 def statements_of(plant: Plant) -> list[Statement]:
     """Each job comes with its own lines, so that a run of statements is a run of jobs."""
-    return [*_jobs(plant), *_machines(plant), *_shared_rules(plant)]
+    return [*_jobs(plant), *_machines(plant), *_shared_rules(plant), *_terms(plant)]
 
 
 def _copies(items: Sequence[Job | Machine]) -> Iterator[tuple[str, tuple[int, ...]]]:
@@ -181,6 +191,18 @@ def _shared_rules(plant: Plant) -> Iterator[Statement]:
     if plant.past:
         now = instant(plant.past.now, plant.horizon)
         yield Statement(NOWHERE, f"it is now {now}, and the past cannot change", "past")
+
+
+def _terms(plant: Plant) -> Iterator[Statement]:
+    """Those of the site's contract that can be dropped without making any plan worse."""
+    for index, battery in enumerate(plant.site.batteries):
+        if battery.at_least and (plant.site.limits or plant.requirements):
+            words = f"battery {battery.name} keeps a reserve of {number(battery.at_least)} kWh"
+            yield Statement(battery.place("at_least"), words, "reserves", (index,))
+    for index, line in enumerate(plant.tariff.priced_limits if money_is_required(plant) else ()):
+        price = f"{number(line.rate)} {plant.currency}".rstrip()
+        words = f"{_limit_words(line.limit)}, and each kWh above it costs {price}"
+        yield Statement(line.span, words, "priced_limits", (index,))
 
 
 def _maintenance_words(rule: Maintenance, plant: Plant) -> str:

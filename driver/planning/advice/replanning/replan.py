@@ -11,7 +11,7 @@ from esched.dsl.checker.tolerance import before, same_time
 from esched.dsl.diagnostics import NOWHERE, Span, bad_input
 from esched.dsl.loading import parse_duration, parse_instant
 from esched.dsl.model.copies import changed
-from esched.dsl.model.features import FORMAT_1
+from esched.dsl.model.features import CONTRACTS, FORMAT_1
 from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
@@ -27,7 +27,7 @@ from esched.planning.solving.control import Control
 from esched.result import Begun, Level, Move, Result
 from esched.words import instant, listing
 
-KNOWS = FORMAT_1
+KNOWS = FORMAT_1 | CONTRACTS
 _FEWEST_MOVES = Goal.of(Metric.MOVED)
 _ROLLED = (
     "Replan further from this plan's JSON, which records the work done before the horizon. To "

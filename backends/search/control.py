@@ -64,13 +64,13 @@ class Controller:
         w.makespan_price = guide[MAKESPAN] + max(float(standing), 0.0) * w.closes_when_done
         w.timed = bool(w.makespan_price or guide[MAKESPAN:].any())
         fees = slice(w.line_at[w.limit_lines], w.line_at[w.all_limit_lines])
-        w.slope[fees] = (guide[COST] + guide[BILL]) * w.fee[fees]
+        w.slope[fees] = (guide[COST] + guide[BILL]) * w.excess_fee[fees]
         flat = np.ptp(price) == 0 and not (w.meters or w.supplied or w.state_at[w.machines])
         regular = flat and price[0] >= 0 and not guide[MOVED]
         w.eager = (0.5 if w.lines or w.waits_bounded else 0.9) if regular else 0.1 * w.timed
         if w.makespan_price and not regular and self.random.random() < 0.4:
             w.eager = 0.8
-        may_not_wait = w.fee[fees].any() or (w.limit_lines and w.state_at[w.machines])
+        may_not_wait = w.excess_fee[fees].any() or (w.limit_lines and w.state_at[w.machines])
         w.patient = 0.5 if may_not_wait else 0.9
         if w.supplied:
             lost = price - guide[ENERGY] - money * w.cell_pay[:]

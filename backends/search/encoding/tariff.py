@@ -164,7 +164,7 @@ def _encode_lines(w: World, lines: Sequence[Line], runs: Sequence[tuple[int, int
         last_step=np.ceil(ends / (w.step or 1.0) - 1e-7),
         threshold=thresholds,
         slope=np.ones(len(starts)),
-        fee=np.repeat([line.rate for line in lines], np.diff(at)) * (ends - starts),
+        excess_fee=np.repeat([line.rate for line in lines], np.diff(at)) * (ends - starts),
         hours_per_kw=4 * w.cell / max(np.mean(limited), 1e-3) if len(limited) else 0.0,
         meters=len(runs),
         meter_from=[first for first, _ in runs],

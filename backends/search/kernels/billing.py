@@ -62,7 +62,7 @@ def excess_cost(w: World) -> float:
     """What the limits with a price add to the bill."""
     cost = 0.0
     for interval in range(w.line_at[w.limit_lines], w.line_at[w.all_limit_lines]):
-        cost += w.fee[interval] * max(w.level[interval] - w.threshold[interval], 0.0)
+        cost += w.excess_fee[interval] * max(w.level[interval] - w.threshold[interval], 0.0)
     for line in range(w.export_lines):
         for cell in range(w.cells):
             sold = w.supply[cell] - w.load[cell] - w.curtailed[cell]

@@ -26,7 +26,7 @@ class TariffArrays:
     threshold: Reals
     slope: Reals
     hours_per_kw: float  # what a kW too much in an interval counts as
-    fee: Reals  # what it costs, in the intervals of limits with a price
+    excess_fee: Reals  # what it costs, in the intervals of limits with a price
 
     # Limits on export that have a price. They see curtailment, so they are no lines.
     export_lines: int

@@ -12,6 +12,7 @@ from esched.backends.bounds.periods import Periods
 from esched.backends.bounds.simple import simple_bound
 from esched.backends.bounds.volume import ascend
 from esched.backends.cpsat import engine as cpsat
+from esched.compiler.passes.contract import settled
 from esched.dsl.model.goals import SAMPLED_METRICS
 from tests.benchmarks.shops import flexible_shop, shop_text
 from tests.properties.brute_force import best_plan
@@ -210,5 +211,5 @@ def test_no_bound_is_above_brute_force_whatever_the_periods(seed):
     optimum = found[1] + 1e-6 * (1 + abs(found[1])) if found else math.inf
     assert simple_bound(problem) <= optimum
     for count in (2, 7):
-        dual = Dual(problem, Periods(problem.plant.horizon, count))
+        dual = Dual(settled(problem), Periods(problem.plant.horizon, count))
         assert max(islice(ascend(dual), 40)) <= optimum

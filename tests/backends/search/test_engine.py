@@ -12,6 +12,7 @@ from esched.backends.search import engine
 from esched.backends.search.annealer import Annealer
 from esched.backends.search.construct import earliest_plan
 from esched.backends.search.encoding.genes import Encoding
+from esched.compiler.passes.contract import settled
 from tests.benchmarks.weeks import foundry_week, plain_week, staffed_week
 from tests.properties.plants import random_problem
 from tests.support import Recorder, problem_of, run_engine
@@ -131,9 +132,9 @@ def test_the_kernels_value_plans_as_the_checker_does():
     compared = 0
     for seed in range(150):
         problem = random_problem(seed)
-        if engine.declines(problem) or problem.plant.site.batteries:
+        if engine.declines(settled(problem)) or problem.plant.site.batteries:
             continue
-        annealer = Annealer(Encoding(problem), np.random.default_rng(seed))
+        annealer = Annealer(Encoding(settled(problem)), np.random.default_rng(seed))
         annealer.load(annealer.encoding.blank())
         outcome = annealer.anneal(20_000, 1.0, lambda: 0.0)
         if outcome.violation == 0:

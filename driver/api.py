@@ -15,6 +15,7 @@ from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.simulation.outcome import Simulation
 from esched.files.audits import audited, billed
+from esched.files.baselines import with_baseline_file
 from esched.files.saving import FilePath
 from esched.planning.advice import planner
 from esched.planning.solving.control import controlled
@@ -54,6 +55,7 @@ def solve(
     earlier: Result | Plan | FilePath | None = None,
     now: str | float | datetime | None = None,
     frozen: str | float | None = None,
+    baseline: FilePath | None = None,
     progress: Callable[[Progress], None] | None = None,
     found: Callable[[Result], None] | None = None,
     cancel: threading.Event | None = None,
@@ -65,10 +67,15 @@ def solve(
     within `frozen` after it, stays. Both are hours, or text as in a spec. A `datetime` without a
     zone is on the plant's clock.
 
+    `baseline` is a file with the plant's own plan or its actuals, to measure the saving against.
+
     `found` gets each better plan, and `progress` the best value and bound. Setting `cancel`, like
     Ctrl-C, ends the solve with the best plan so far.
     """
     _check_types(plant, options)
+    if baseline is not None:
+        _expect(baseline, (str, os.PathLike), "the file of a plan or of actuals")
+        plant = with_baseline_file(plant, baseline)
     request = planner.Request(plant, options, earlier=earlier, now=now, frozen=frozen)
     with controlled(workers, progress, found, cancel) as control:
         return planner.solve(request, control)

@@ -27,6 +27,8 @@ class Moment(NamedTuple):
     """What the file's hours count from. None is the start of whichever horizon it is put on."""
     is_day: bool = False
     """The clock time gives only the day, which the hours must fall on."""
+    order: str | None = None
+    """Of day, month and year, where a spec states it."""
 
     def on(self, horizon: Horizon) -> float:
         """Hours from this horizon's start. Where both are dated, the clock time is kept."""
@@ -75,6 +77,10 @@ class Moment(NamedTuple):
             raise self._error(f"has `{self.clock}` beside it, which is no date and time", hint)
         seconds, offset = stamp.clock or (0, None)
         readings = date_readings(stamp.day)
+        if self.order:
+            if self.order not in readings:
+                raise self._error(f"is {self.clock}, which is no date in the order of `dates`")
+            readings = {self.order: readings[self.order]}
         dotted = "." in stamp.day and "DMY" in readings
         days = {readings["DMY"]} if dotted else set(readings.values())
         zone, origin = ZoneInfo(horizon.zone), horizon.start.timestamp()

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from esched.dsl.data.cells import Typed, Uncalculated
+from esched.dsl.data.dates import stated_order
 from esched.dsl.data.numbers import evident_mark, marks_that_fit, read_quantity, usual_mark
 from esched.dsl.data.opening.documents import parse_json
-from esched.dsl.data.opening.sources import open_source
+from esched.dsl.data.opening.sources import Source, open_source
 from esched.dsl.data.request import FileRequest
 from esched.dsl.data.stamps import DAY, date_readings, parse_stamp
-from esched.dsl.data.table import RECALCULATE, Row, Table, fold, listing, shorten, warning
+from esched.dsl.data.table import RECALCULATE, Row, Table, fold, joined, listing, shorten, warning
 from esched.dsl.data.zones import moment_at
 from esched.dsl.diagnostics import NOWHERE, Diagnostic, Span, SpecError, bad_input
 from esched.dsl.model.plant import Plant
@@ -43,23 +44,42 @@ _JSON_LISTS = {"tasks": "task", "maintenance": "maintenance", "states": "state"}
 
 def read_entries(path: FilePath, plant: Plant) -> PlanEntries:
     """With names as the plant spells them. Raises `SpecError` for what cannot be understood."""
-    file, jobs = os.fspath(path), {job.name for job in plant.jobs}
-    # The plant's own words tell which code page a spreadsheet has saved the plan in.
-    request = FileRequest(span=Span(file), spec="\n".join([*plant.sources.values(), *jobs]))
-    source = open_source(_read_bytes(file), file, request)
-    entries = PlanEntries(file, warnings=[_reworded(each) for each in source.warnings])
+    file = os.fspath(path)
+    return entries_in(_read_bytes(file), file, plant, FileRequest(span=Span(file)))
+
+
+def spec_words(plant: Plant) -> str:
+    """They tell which code page a spreadsheet has saved a plan in."""
+    return "\n".join([*plant.sources.values(), *(job.name for job in plant.jobs)])
+
+
+def entries_in(data: bytes, file: str, plant: Plant, request: FileRequest) -> PlanEntries:
+    """Likewise from a file's content, with the clauses of the statement that names it."""
+    source = open_source(data, file, replace(request, spec=spec_words(plant)))
+    named = request.span.file != file
+    entries = PlanEntries(file, warnings=[w if named else _reworded(w) for w in source.warnings])
     if source.is_json or (source.text and file.lower().endswith(".json")):
+        if request.where or request.dates or request.decimal:
+            message = f"{file} is JSON, to which `where`, `dates` and `decimal` do not apply"
+            raise bad_input(request.span, message, "leave them out")
         _read_document(parse_json(source.text, file), source.text, entries)
     else:
-        table = plan_table(source.sheets, file, entries.warnings.append)
-        rows = plan_rows(table, jobs, entries.warnings.append)
-        _add_all(_table_records(table, rows, entries.warnings.append), entries)
+        warn = entries.warnings.append
+        table = _table(source, request, warn).where(request.where, request.span)
+        rows = plan_rows(table, {job.name for job in plant.jobs}, warn)
+        _add_all(_table_records(table, rows, request, warn), entries)
         entries.account = source.completed(plan_account(table, [row for row, _ in rows]))
     return respelt(entries, plant)
 
 
+def _table(source: Source, request: FileRequest, warn: Warn) -> Table:
+    if request.sheets[1:] and source.sheets:
+        return joined([plan_table([s], source.file, warn) for s in source.sheets], request.span)
+    return plan_table(source.sheets, source.file, warn)
+
+
 def _reworded(doubt: Diagnostic) -> Diagnostic:
-    """A plan is named by no statement, so it can have no `encoding` clause."""
+    """A plan that no statement names can have no `encoding` clause."""
     return doubt if doubt.hint == RECALCULATE else replace(doubt, hint="save it as UTF-8 or XLSX")
 
 
@@ -92,6 +112,7 @@ class _Record:
     hour_zero: datetime | None = None
     only_days: Container[str] = ()
     """The times whose column by the clock has lost its hours and minutes."""
+    order: str | None = None
 
     def error(self, complaint: str, hint: str = "") -> SpecError:
         return bad_input(self.span, f"{self.place}: {complaint}", hint)
@@ -131,7 +152,7 @@ class _Record:
             return None
         solved = self.number(f"solved_{key}")
         label, is_day = f"{self.place}: `{key}`", key in self.only_days
-        return Moment(self.span, label, hours, clock, solved, self.hour_zero, is_day)
+        return Moment(self.span, label, hours, clock, solved, self.hour_zero, is_day, self.order)
 
     def required_moment(self, key: str) -> Moment:
         if (moment := self.moment(key)) is None:
@@ -178,9 +199,12 @@ def _add(record: _Record, entries: PlanEntries) -> None:
         (entries.batteries if name else entries.curtailed).append(spell)
 
 
-def _table_records(table: Table, rows: list[tuple[Row, Fields]], warn: Warn) -> Iterator[_Record]:
+def _table_records(
+    table: Table, rows: list[tuple[Row, Fields]], request: FileRequest, warn: Warn
+) -> Iterator[_Record]:
     numbers = [(row, fields.get(key, "")) for row, fields in rows for key in NUMBER_FIELDS]
-    mark = evident_mark(cell for _, cell in numbers)
+    mark = request.decimal or evident_mark(cell for _, cell in numbers)
+    order = stated_order(request.dates, request.span)
     if mark is None:
         _warn_of_grouping(table, numbers, warn)
     zero = next((fields["hour_zero"] for _, fields in rows if fields.get("hour_zero")), "")
@@ -189,7 +213,7 @@ def _table_records(table: Table, rows: list[tuple[Row, Fields]], warn: Warn) -> 
         if table.separator:
             fields = {key: restore_name(cell) for key, cell in fields.items()}
         hour_zero = _hour_zero(fields.get("hour_zero") or zero)
-        yield _Record(table.span(row), table.place(row), fields, mark, hour_zero, days)
+        yield _Record(table.span(row), table.place(row), fields, mark, hour_zero, days, order)
 
 
 def _warn_of_grouping(table: Table, numbers: list[tuple[Row, str]], warn: Warn) -> None:

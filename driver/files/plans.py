@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from operator import itemgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from esched.dsl.checker.audit import Fault
 from esched.dsl.checker.check import check_plan
@@ -33,6 +33,15 @@ _Entry = TypeVar("_Entry", TaskEntry, ServiceEntry, StayEntry, PowerEntry)
 _Decision = TypeVar("_Decision")
 
 
+class Matched(NamedTuple):
+    plan: Plan
+    faults: tuple[Fault, ...]
+    strangers: list[TaskEntry]
+    """The tasks that are left out for a name that the spec lacks."""
+    other_ends: int
+    """How many ends someone wrote that do not follow from their starts."""
+
+
 def read_plan(
     source: FilePath | PlanEntries, plant: Plant, warn: Warn = lambda _: None
 ) -> tuple[Plan, tuple[Fault, ...]]:
@@ -43,9 +52,13 @@ def read_plan(
     A file that cannot be understood raises `SpecError`.
     """
     entries = source if isinstance(source, PlanEntries) else read_entries(source, plant)
-    matcher = _Matcher(plant)
     for each in entries.warnings:
         warn(each)
+    return matched(entries, plant)[:2]
+
+
+def matched(entries: PlanEntries, plant: Plant) -> Matched:
+    matcher = _Matcher(plant)
     tasks = matcher.each(entries.tasks, matcher.task)
     services = matcher.each(entries.services, matcher.service)
     stays = [stay for _, stay in matcher.each(entries.stays, matcher.stay)]
@@ -59,10 +72,13 @@ def read_plan(
         battery_power=matcher.battery_power(entries.batteries),
         curtailed=curtailed if any(curtailed) else (),
     )
+    others = len(matcher.faults)
     matcher.compare_task_ends([entry for entry, _ in tasks], plan)
     for entry, service in services:
         matcher.compare_end(f"maintenance {entry.name}", entry.end, service_end(plant, service))
-    return plan, tuple(matcher.faults)
+    known = {id(entry) for entry, _ in tasks}
+    strangers = [entry for entry in entries.tasks if id(entry) not in known]
+    return Matched(plan, tuple(matcher.faults), strangers, len(matcher.faults) - others)
 
 
 class _UnknownName(LookupError):

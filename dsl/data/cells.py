@@ -20,6 +20,12 @@ class Typed(str):
     __slots__ = ()
 
 
+class Percent(Typed):
+    """A number that the sheet shows as a percentage, so that 1 is 100 %."""
+
+    __slots__ = ()
+
+
 class Merged(str):
     """What a merged cell shows in a row or column after its first."""
 
@@ -43,13 +49,13 @@ def is_unknown(cell: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def format_kind(number_format: str) -> str:
-    """`padded`, `stamp` or `clock` for the formats that change what a cell means."""
+    """`padded`, `stamp`, `clock` or `percent` for the formats that change what a cell means."""
     signs = _LITERAL.sub("", number_format).lower().replace("general", "")
     if len(signs) > 1 and not signs.strip("0"):
         return "padded"
     if "h" in signs or "s" in signs:
         return "stamp" if "d" in signs or "y" in signs else "clock"
-    return ""
+    return "percent" if "%" in signs else ""
 
 
 def cell_text(value: object, number_format: str = "") -> str:
@@ -61,6 +67,8 @@ def cell_text(value: object, number_format: str = "") -> str:
     if isinstance(value, int | float):
         if kind == "clock" and abs(value) < 1e6:
             return cell_text(timedelta(days=value))
+        if kind == "percent":
+            return Percent(cell_text(value))
         if abs(value) < 1e15 and value == int(value):
             # An order number keeps the leading zeros that its format shows.
             return Typed(str(int(value)).zfill(len(number_format) if kind == "padded" else 0))

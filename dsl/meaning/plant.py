@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Span
+from esched.dsl.meaning.baseline import read_baseline
 from esched.dsl.meaning.calendar import Calendar
 from esched.dsl.meaning.goals import read_objective, read_requirement
 from esched.dsl.meaning.horizon import read_horizon, with_billing_day
@@ -77,6 +78,7 @@ def build_plant(scope: Scope, file: str) -> Draft:
     bounds = faults.each(partial(read_requirement, scope), sources.all("require"))
     with faults:
         scope.values.settle_dollars()
+    baseline = read_baseline(scope, machines, jobs)
     if faults.failures:
         return Draft(machines, jobs)
     # Every part has been validated, and building the schema of the whole takes long.
@@ -94,6 +96,7 @@ def build_plant(scope: Scope, file: str) -> Draft:
         requirements=bounds,
         sources=dict(faults.texts),
         inputs=tuple(sorted(sources.inputs)),
+        baseline=baseline,
     )
     lint(plant, sources.accounts, faults)
     return Draft(plant.machines, jobs, plant.model_copy(update={"warnings": faults.diagnostics()}))

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from esched.dsl.diagnostics import Diagnostic, Span
+from esched.dsl.model.actuals import OwnBaseline
 from esched.dsl.model.base import Frozen, Hours, Kind, Label, Number
 from esched.dsl.model.goals import Goal, Metric, Requirement
 from esched.dsl.model.plan import Service, Stay
@@ -44,6 +45,7 @@ class Plant(Frozen):
     """The text of each spec file, so that a plant can be explained without its disk."""
     inputs: Annotated[tuple[str, ...], Kind.LABEL] = ()
     """The real path of each spec file and data file, which no output may replace."""
+    baseline: Annotated[OwnBaseline | None, Kind.LABEL] = None
 
     def source_line(self, span: Span) -> str:
         lines = self.sources.get(span.file, "").split("\n")

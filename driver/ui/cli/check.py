@@ -1,6 +1,7 @@
 """`eschedc check`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,7 @@ def check(
 
     try:
         plant, readout = read_spec(spec, overrides)
+        doubts = _check_baseline(plant, readout) if plant.baseline else ()
         if plan is not None:
             raise typer.Exit(_check_plan(plant, readout, plan, as_json))
     except SpecError as error:
@@ -39,7 +41,7 @@ def check(
             write_json(_spec_document(error.diagnostics, valid=False))
         raise
     if as_json:
-        write_json(_spec_document(plant.warnings, valid=True) | readout_document(readout))
+        write_json(_spec_document(plant.warnings + doubts, valid=True) | readout_document(readout))
     else:
         from esched.words import counted, duration
 
@@ -49,6 +51,20 @@ def check(
             + "\n"
             + readout_text(readout)
         )
+
+
+def _check_baseline(plant: "Plant", readout: "Readout") -> tuple[Diagnostic, ...]:
+    """Adds to the readout what a solve would say of the file, and shows its warnings."""
+    from esched.planning.advice.own_baseline import own_baseline
+    from esched.ui.terminal.diagnostics import show_diagnostics
+
+    own = own_baseline(plant)
+    assert own is not None
+    readout.files.extend(filter(None, [own.account]))
+    last = readout.files[-1]
+    readout.files[-1] = replace(last, notes=last.notes + own.notes)
+    show_diagnostics(own.warnings)
+    return own.warnings
 
 
 def _check_plan(plant: "Plant", readout: "Readout", path: Path, as_json: bool) -> Exit:

@@ -39,6 +39,7 @@ def compare(
     threads: shared.Threads = None,
     seed: shared.Seed = DEFAULTS.seed,
     cluster: studies.Cluster = None,
+    baseline: shared.Baseline = None,
 ) -> None:
     """Solve scenarios and set them side by side.
 
@@ -52,7 +53,7 @@ def compare(
     options = Options(time_limit, gap, solver, threads, seed).checked()
     check_overrides(overrides or ())
     targets = studies.Targets(outputs, "compare", "scenario")
-    plants = _load(variants(specs, varied or (), overrides or ()), targets)
+    plants = _load(variants(specs, varied or (), overrides or ()), targets, baseline)
     loaded = [plant for _, plant in plants if not isinstance(plant, SpecError)]
     show_diagnostics(list(dict.fromkeys(w for plant in loaded for w in plant.warnings)))
     reserve = targets.writing_seconds(loaded, 1, time_limit)
@@ -63,10 +64,13 @@ def compare(
     raise typer.Exit(_exit_status(scenarios))
 
 
-def _load(chosen: list[Variant], targets: studies.Targets) -> "list[tuple[str, Plant | SpecError]]":
+def _load(
+    chosen: list[Variant], targets: studies.Targets, baseline: Path | None
+) -> "list[tuple[str, Plant | SpecError]]":
     """Each file is read once, so that all scenarios see the same text, even from a pipe."""
     from esched.dsl.loading import load_plant
     from esched.dsl.reading import disk
+    from esched.files.baselines import own_plan, with_baseline_file
 
     files: dict[Path, bytes] = {}
 
@@ -77,12 +81,16 @@ def _load(chosen: list[Variant], targets: studies.Targets) -> "list[tuple[str, P
 
     def loaded(variant: Variant) -> "Plant | SpecError":
         try:
-            return load_plant(variant.spec, overrides=variant.overrides, reader=reader)
+            plant = load_plant(variant.spec, overrides=variant.overrides, reader=reader)
+            plant = plant if baseline is None else with_baseline_file(plant, baseline, reader)
+            if plant.baseline and plant.baseline.actuals is None:
+                own_plan(plant, plant.baseline)  # for its faults, before any scenario is solved
+            return plant
         except SpecError as error:
             return error
 
     plants = [(variant.name, loaded(variant)) for variant in chosen]
-    check_outputs(targets.checked_paths(), files)
+    check_outputs(targets.checked_paths(), [*files, *filter(None, [baseline])])
     return plants
 
 

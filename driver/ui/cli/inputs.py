@@ -13,12 +13,20 @@ if TYPE_CHECKING:
     from esched.dsl.model.plant import Plant
 
 
-def load_spec(spec: Path, overrides: Sequence[str] | None, outputs: Sequence[Path] = ()) -> "Plant":
-    return read_spec(spec, overrides, outputs)[0]
+def load_spec(
+    spec: Path,
+    overrides: Sequence[str] | None,
+    outputs: Sequence[Path] = (),
+    baseline: Path | None = None,
+) -> "Plant":
+    return read_spec(spec, overrides, outputs, baseline)[0]
 
 
 def read_spec(
-    spec: Path, overrides: Sequence[str] | None, outputs: Sequence[Path] = ()
+    spec: Path,
+    overrides: Sequence[str] | None,
+    outputs: Sequence[Path] = (),
+    baseline: Path | None = None,
 ) -> tuple["Plant", "Readout"]:
     """Show the spec's warnings, and refuse outputs that cannot or must not be written."""
     from esched.dsl.loading import load_with_readout
@@ -26,6 +34,10 @@ def read_spec(
     _check_spec_name(spec)
     check_overrides(overrides or ())
     plant, readout = load_with_readout(spec, overrides or ())
+    if baseline is not None:
+        from esched.files.baselines import with_baseline_file
+
+        plant = with_baseline_file(plant, baseline)
     check_outputs(outputs, plant.inputs)
     if plant.warnings:
         from esched.ui.terminal.diagnostics import show_diagnostics

@@ -50,6 +50,7 @@ def solve(
     earlier: EarlierPlan = None,
     now: Now = None,
     frozen: Frozen = None,
+    baseline: shared.Baseline = None,
 ) -> None:
     """Find the best plan, or say why there is none.
 
@@ -63,7 +64,7 @@ def solve(
     check_suffixes(outputs, sheets=True)
     with Workers() as workers:
         workers.warm()
-        plant = load_spec(spec, overrides, outputs)
+        plant = load_spec(spec, overrides, outputs, baseline)
         from esched.planning.advice import planner
         from esched.planning.solving.control import controlled
         from esched.ui.outputs import deliver, save

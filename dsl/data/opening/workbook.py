@@ -14,7 +14,7 @@ from esched.dsl.data.table import MAX_CELLS, MAX_ROWS, Table, sheet_table, too_l
 from esched.dsl.diagnostics import Span, bad_input
 
 _BUILT_IN_FORMATS = dict.fromkeys(map(str, [*range(18, 22), 32, 33, 45, 46, 47]), "h:mm")
-_BUILT_IN_FORMATS["22"] = "m/d/yy h:mm"
+_BUILT_IN_FORMATS |= {"9": "0%", "10": "0.00%", "22": "m/d/yy h:mm"}
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 

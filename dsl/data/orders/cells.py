@@ -1,6 +1,7 @@
-"""Read the cells of one row of an order list."""
+"""Read the cells of one row of an order list, or of actuals."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -11,7 +12,7 @@ from esched.dsl.data.cells import Typed, is_unknown
 from esched.dsl.data.labels import zone_in
 from esched.dsl.data.numbers import read_quantity
 from esched.dsl.data.orders.amounts import clock_hours, duration_terms, unit_factor
-from esched.dsl.data.orders.columns import INSTANTS, KINDS, Columns
+from esched.dsl.data.orders.columns import INSTANTS, KINDS, TIMES, Columns
 from esched.dsl.data.stamps import DAY, Stamp, numeric_stamp, parse_stamp
 from esched.dsl.data.table import Row, Table, shorten
 from esched.dsl.data.zones import first_instant, instants
@@ -21,6 +22,7 @@ from esched.dsl.units import DURATION, Kind
 
 _BLANKS = ("", "-", "–", "n/a")
 _NO_VALUE = (*_BLANKS, "null", "(blank)", "(leer)", "nat", "—", "--")
+_OPENINGS = ("release", "start")
 _LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]")
 _THIS_CENTURY = re.compile(r"(?<!\d)20\d\d(?!\d)")
 _DAY_AND_MONTH = r"(?:\d\d?|[^\W\d]{3})[-/. ](?:\d\d?|[^\W\d]{3})"
@@ -58,7 +60,7 @@ class OrderCells:
 
     def amount(self, row: Row, field: str) -> float | None:
         """In hours or kW, from a cell such as `12,5`, `90 min`, `1 h 30 min` or `1:30`."""
-        cell, kind = self.text(row, field), DURATION if field in INSTANTS else KINDS.get(field)
+        cell, kind = self.text(row, field), DURATION if field in TIMES else KINDS.get(field)
         if not cell:
             return None
         terms = [cell]
@@ -75,7 +77,7 @@ class OrderCells:
                 return hours[0]
             terms = terms if isinstance(cell, Typed) else duration_terms(cell)
         total = sum(self._term(row, field, term, kind, alone=len(terms) == 1) for term in terms)
-        if total < 0 and field not in INSTANTS:
+        if total < 0 and field not in TIMES:
             raise self.error(row, field, "cannot be negative")
         if not abs(total) <= limits.MAGNITUDE:
             raise self.error(row, field, "is too large")
@@ -90,7 +92,7 @@ class OrderCells:
         quantity = read_quantity(term, self.mark)
         if quantity is None or (kind is None and quantity[1]):
             what = f'number with the decimal mark "{self.mark}"'
-            raise self.error(row, field, f"is no {'date or time' if field in INSTANTS else what}")
+            raise self.error(row, field, f"is no {'date or time' if field in TIMES else what}")
         number, unit = quantity
         if kind is None:
             return number
@@ -117,11 +119,14 @@ class OrderCells:
             hint = f"write the unit in each cell, as in `2 {kind.unit}`, or convert the column"
             return bad_input(Span(file), message, hint)
         unit = "s, min or h" if kind is DURATION else "W, kW or MW"
+        hint = f'map it in a block, `{{ {field} "{header}" in UNIT }}`, where UNIT is {unit}'
+        if field not in (*INSTANTS, *KINDS):
+            hint = "write dates and times, or end the header with a unit such as [h]"
         return bad_input(
             Span(file),
             f'column "{header}" has no unit, and nor has `{self.text(row, field)}` '
             f"in {self.table.place(row)}",
-            f'map it in a block, `{{ {field} "{header}" in UNIT }}`, where UNIT is {unit}',
+            hint,
         )
 
     def has_no_date(self, row: Row, field: str) -> bool:
@@ -132,7 +137,7 @@ class OrderCells:
         if cell.isdecimal() and (field in self.columns.factors or not self.horizon.start):
             return False
         return bool(
-            _NULL_DATE.fullmatch(cell) or (field != "release" and _OPEN_END.fullmatch(cell))
+            _NULL_DATE.fullmatch(cell) or (field not in _OPENINGS and _OPEN_END.fullmatch(cell))
         )
 
     def stamp(self, row: Row, field: str) -> Stamp | None:
@@ -149,6 +154,15 @@ class OrderCells:
                 raise self.error(row, field, f"and `{shorten(beside)}` are no date and time of day")
             return Stamp(stamp.day, clock.clock)
         return stamp
+
+    def dates(self, fields: Sequence[str]) -> dict[str, Row]:
+        """The text of each date, with the row in which it first stands."""
+        texts: dict[str, Row] = {}
+        for row in self.table.rows:
+            for field in fields:
+                if (stamp := self.stamp(row, field)) and stamp.day:
+                    texts.setdefault(stamp.day, row)
+        return texts
 
     def zone(self, field: str) -> tzinfo:
         header = self.table.header[self.columns.places[field]]
@@ -172,7 +186,7 @@ class OrderCells:
             hint = "give the horizon dates, or write the time from its start, such as `8 h`"
             raise self.error(row, field, "is a date, but the horizon has none", hint)
         zone = self.zone(field)
-        seconds, offset = stamp.clock or (0 if field == "release" else DAY, None)
+        seconds, offset = stamp.clock or (0 if field in _OPENINGS else DAY, None)
         wall = days[stamp.day] * DAY + seconds
         if offset is None and seconds % DAY and not instants(wall, zone):
             raise self.error(row, field, f"is a time that daylight saving skips in {zone}")

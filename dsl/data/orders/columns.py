@@ -20,6 +20,8 @@ INSTANTS = ("release", "due", "deadline")
 AMOUNTS = ("count", "duration", "power", "weight")
 FIELDS = ("job", "operation", "machine", "family", *AMOUNTS, *INSTANTS)
 KINDS = {"duration": DURATION, "power": POWER}
+TIMES = (*INSTANTS, "start", "end")
+"""The instants of all kinds of list."""
 
 _ONLY_IN_A_SPEC = ("after", "starts", "needs", "optional", "worth", "resumable", "wait")
 _HEADER = re.compile(r"(?P<name>[^\W\d_]+)(?:(?:[ _/]+(?:in )?| ?[\[(])(?P<unit>[^\])]+)[\])]?)?")
@@ -31,6 +33,19 @@ _OTHER_NAMES = {
     "échéance|délai|(fecha|data) de entrega|scadenza|срок|納期|交期|납기",
 }
 _SAMPLE_ROWS = 200
+
+
+class Layout(NamedTuple):
+    """A kind of list whose rows name jobs."""
+
+    fields: tuple[str, ...]
+    measure: str
+    """The field that it needs beside `job`."""
+    example: str
+    """A block that maps those two."""
+
+
+ORDERS = Layout(FIELDS, "duration", '{ job "Order"; duration "Runtime" in min }')
 
 
 class OrderColumn(NamedTuple):
@@ -65,14 +80,16 @@ class Columns:
         )
 
 
-def header_score(cells: list[str], mapping: Mapping[str, OrderColumn]) -> int:
+def header_score(
+    cells: list[str], mapping: Mapping[str, OrderColumn], layout: Layout = ORDERS
+) -> int:
     folded = [fold(cell) for cell in cells]
     mapped = {
         name
         for name, (header, *_) in mapping.items()
         if isinstance(header, str) and any(cell.startswith(fold(header)) for cell in folded)
     }
-    found = len(mapped | {name for cell in cells if (name := _own_name(cell))})
+    found = len(mapped | {name for cell in cells if (name := own_name(cell, layout))})
     by_place = [each.header for each in mapping.values() if isinstance(each.header, int)]
     if not found and by_place and len(cells) >= max(by_place):
         return int(all(cells[place - 1] for place in by_place))
@@ -81,7 +98,7 @@ def header_score(cells: list[str], mapping: Mapping[str, OrderColumn]) -> int:
 
 
 def find_columns(
-    table: Table, mapping: Mapping[str, OrderColumn], span: Span
+    table: Table, mapping: Mapping[str, OrderColumn], span: Span, layout: Layout = ORDERS
 ) -> tuple[Table, Columns]:
     """Also the table without a row of units, which becomes a part of its header."""
     columns = Columns({})
@@ -91,14 +108,14 @@ def find_columns(
             columns.clocks[name] = table.find_column(each.clock, each.span)
     mapped = columns.roles()
     for index, header in enumerate(table.header):
-        if (own := _own_name(header)) and own not in mapping and index not in mapped:
+        if (own := own_name(header, layout)) and own not in mapping and index not in mapped:
             _take(table, columns, own, index, span)
-    for name in ("job", "duration"):
+    for name in ("job", layout.measure):
         if name not in columns.places:
             message = f"{table.file} has no column `{name}`; it has {listing(table.header)}"
             raise bad_input(span, message, f'map one in a block, as in `{{ {name} "Header" }}`')
-    table = _with_units_row(table, columns.places["duration"])
-    for name in columns.places.keys() & {*KINDS, *INSTANTS}:
+    table = _with_units_row(table, columns.places[layout.measure])
+    for name in columns.places.keys() & {*KINDS, *TIMES}:
         stated = mapping[name].factor if name in mapping else None
         header = table.header[columns.places[name]]
         if factor := stated or header_factor(header, KINDS.get(name, DURATION)):
@@ -108,7 +125,7 @@ def find_columns(
     return table, columns
 
 
-def _own_name(header: str) -> str | None:
+def own_name(header: str, layout: Layout) -> str | None:
     """The field that `Duration [min]` or `power_kw` is named after."""
     match = _HEADER.fullmatch(fold(header))
     if match is None:
@@ -118,14 +135,15 @@ def _own_name(header: str) -> str | None:
     remark = measure or unit in ("date", "time") or header.endswith(("]", ")"))
     # A weight in kg is the order's mass, and not its importance.
     is_mass = name == "weight" and unit.strip("[(") in ("g", "kg", "t", "lb", "lbs")
-    return name if name in FIELDS and (remark or not unit) and not is_mass else None
+    is_plain = not unit or (name, unit) == ("done", "%")
+    return name if name in layout.fields and (remark or is_plain) and not is_mass else None
 
 
 def _take(table: Table, columns: Columns, name: str, index: int, span: Span) -> None:
     first = columns.places.setdefault(name, index)
     if first == index:
         return
-    for day, clock in ((first, index), (index, first)) if name in INSTANTS else ():
+    for day, clock in ((first, index), (index, first)) if name in TIMES else ():
         if name not in columns.clocks and _is_date_and_time(table, day, clock):
             columns.places[name], columns.clocks[name] = day, clock
             return
@@ -138,7 +156,7 @@ def _take(table: Table, columns: Columns, name: str, index: int, span: Span) -> 
     )
 
 
-def _mostly(table: Table, index: int, test: Callable[[str], object]) -> bool:
+def mostly(table: Table, index: int, test: Callable[[str], object]) -> bool:
     """Totals and footers may be among the cells."""
     cells = [cell for row in table.rows[:_SAMPLE_ROWS] if (cell := row.cells[index])]
     return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
@@ -152,7 +170,7 @@ def _is_date_and_time(table: Table, day: int, clock: int) -> bool:
         return (stamp := parse_stamp(cell)) is not None and not stamp.day
 
     days = any(is_day(row.cells[day]) for row in table.rows[:_SAMPLE_ROWS])
-    return days and _mostly(table, clock, is_clock)
+    return days and mostly(table, clock, is_clock)
 
 
 def _with_units_row(table: Table, duration: int) -> Table:
@@ -168,7 +186,7 @@ def _unit_column(table: Table, columns: Columns, name: str) -> int | None:
     found = [
         index
         for index in range(len(table.header))
-        if index not in used and _mostly(table, index, lambda cell: unit_factor(cell, KINDS[name]))
+        if index not in used and mostly(table, index, lambda cell: unit_factor(cell, KINDS[name]))
     ]
     stem = fold(re.split(r"[\[(]", table.header[place])[0])
     own = [n for n in found if n == place + 1 or (stem and stem in fold(table.header[n]))]
@@ -199,27 +217,27 @@ def column_doubts(
 
 def _if_meant(table: Table, columns: Columns, index: int, machines: Container[str]) -> str:
     """What to do about a column that is not read, if it may have been meant to count."""
-    header, written = table.header[index], _written(table, index)
+    header, written = table.header[index], written_column(table, index)
     absent = [name for name in FIELDS if name not in columns.places]
     for name in columns.places.keys() & set(INSTANTS) - columns.clocks.keys():
         day = columns.places[name]
         akin = abs(index - day) == 1 or fold(header)[:3] == fold(table.header[day])[:3]
         if akin and _is_date_and_time(table, day, index):
-            line = f"{name} {_written(table, day)}, {written}"
+            line = f"{name} {written_column(table, day)}, {written}"
             return f"if it is the time of day of `{name}`, map both in a block: `{{ {line} }}`"
     for name, factor in columns.factors.items():
         kind = KINDS.get(name)
         if (
             kind
             and name not in columns.units
-            and _mostly(table, index, partial(unit_factor, kind=kind))
+            and mostly(table, index, partial(unit_factor, kind=kind))
         ):
             units = {unit_factor(cell, kind) for cell in set(table.column(index))}
             if units - {None, factor}:
                 return f"if it gives the unit of `{name}`, put it straight after that column"
     first = re.split(r"[\W_]", fold(header))[0]
     meant = next((name for name, p in _OTHER_NAMES.items() if re.match(p, fold(header))), None)
-    if "machine" in absent and _mostly(table, index, machines.__contains__):
+    if "machine" in absent and mostly(table, index, machines.__contains__):
         meant = "machine"
     if meant == "deadline" and "due" not in absent:
         return ""
@@ -237,10 +255,10 @@ def _misspelt(table: Table, index: int, word: str, fields: list[str]) -> str | N
     meant = closest(word, fields) if word else None
     if not meant or meant[0] != word[0] or SequenceMatcher(None, word, meant).ratio() < 0.75:
         return None
-    figures = _mostly(table, index, lambda cell: any(map(str.isdigit, cell)))
+    figures = mostly(table, index, lambda cell: any(map(str.isdigit, cell)))
     return meant if figures or meant not in AMOUNTS + INSTANTS else None
 
 
-def _written(table: Table, index: int) -> str:
+def written_column(table: Table, index: int) -> str:
     header = table.header[index]
     return f'"{header}"' if header and table.header.count(header) == 1 else f"column {index + 1}"

@@ -1,12 +1,11 @@
 """Read an order list, one row for each way to do a task."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from esched.dsl import limits
 from esched.dsl.data.dates import read_days, stated_order
 from esched.dsl.data.numbers import decimal_mark, likeliest_mark
-from esched.dsl.data.opening.sources import Source, find_header, opened
+from esched.dsl.data.opening.sources import opened
 from esched.dsl.data.orders.account import order_account
 from esched.dsl.data.orders.cells import OrderCells
 from esched.dsl.data.orders.columns import (
@@ -14,23 +13,20 @@ from esched.dsl.data.orders.columns import (
     INSTANTS,
     column_doubts,
     find_columns,
-    header_score,
 )
-from esched.dsl.data.orders.doubts import cut_jobs, misspelt_values, other_sheets, row_doubts
+from esched.dsl.data.orders.doubts import cut_jobs, other_sheets, row_doubts
 from esched.dsl.data.orders.records import OrderList, OrderRequest, OrderRow
 from esched.dsl.data.orders.rows import order_rows
-from esched.dsl.data.table import Row, Table, listing, warning
-from esched.dsl.diagnostics import Diagnostic, SpecError, bad_input
+from esched.dsl.data.orders.sheets import chosen_rows, completed, list_tables
+from esched.dsl.data.table import Row, Table, warning
+from esched.dsl.diagnostics import Diagnostic, SpecError
 
 
 def read_orders(data: bytes, file: str, request: OrderRequest) -> OrderList:
     with opened(data, file, request) as source:
         found = OrderList([], list(source.warnings), [])
-        sheets = [_sheet(table, request, found.warnings) for table in _tables(source, request)]
-        found.warnings.extend(misspelt_values([cells.table for cells in sheets], request))
-        chosen = [cells.table.where(request.where, request.span, strict=False) for cells in sheets]
-        if not any(table.rows for table in chosen) and sheets[0].table.rows:
-            sheets[0].table.where(request.where, request.span)
+        sheets = [_sheet(table, request, found.warnings) for table in list_tables(source, request)]
+        chosen = chosen_rows([cells.table for cells in sheets], request, found.warnings)
         for cells, table in zip(sheets, chosen, strict=True):
             found.warnings.extend(cut_jobs(cells, table))
             _read_rows(replace(cells, table=table), request, found)
@@ -38,36 +34,7 @@ def read_orders(data: bytes, file: str, request: OrderRequest) -> OrderList:
             found.warnings.extend(other_sheets(source, sheets[0], request))
     if not found.rows:
         found.warnings.append(warning(request.span, f"{file} lists no orders"))
-    read = {name for account in found.accounts for name in account.sheets}
-    others = tuple(name for name in source.sheet_names if name not in read)
-    accounts = [replace(source.completed(a), sheets_ignored=others) for a in found.accounts]
-    return found._replace(accounts=accounts)
-
-
-def _tables(source: Source, request: OrderRequest) -> Iterator[Table]:
-    """The sheets that are named, or else the one that looks most like an order list."""
-    named = [[sheet] for sheet in source.sheets] if request.sheets else []
-    for sheets in named or [list(source.sheets)]:
-        table = find_header(sheets, lambda cells: header_score(cells, request.mapping))
-        if table is None:
-            widest = max((row.cells for s in sheets for row in s.rows[:20]), key=len, default=[])
-            where = f'sheet "{sheets[0].sheet}" of {source.file}' if named else source.file
-            hint = 'map its headers in a block, as in `{ job "Order"; duration "Runtime" in min }`'
-            message = f"{where} has no column `job`; it has {listing(widest)}"
-            raise bad_input(request.span, message, hint)
-        yield _with_its_first_row(table, sheets, request)
-
-
-def _with_its_first_row(table: Table, sheets: list[Table], request: OrderRequest) -> Table:
-    """A list whose columns are mapped by their places need not have a header."""
-    place = request.mapping["duration"].header if "duration" in request.mapping else None
-    if not (isinstance(place, int) and "".join(table.header[place - 1 : place])[:1].isdigit()):
-        return table
-    sheet = next(each for each in sheets if each.sheet == table.sheet)
-    width = max(len(row.cells) for row in sheet.rows)
-    return sheet.below(
-        -len(table.rows) - 2 + len(sheet.rows), [f"column {n + 1}" for n in range(width)]
-    )
+    return found._replace(accounts=completed(source, found.accounts))
 
 
 def _sheet(table: Table, request: OrderRequest, warnings: list[Diagnostic]) -> OrderCells:
@@ -84,11 +51,7 @@ def _sheet(table: Table, request: OrderRequest, warnings: list[Diagnostic]) -> O
 def _read_rows(cells: OrderCells, request: OrderRequest, found: OrderList) -> None:
     table, places = cells.table, cells.columns.places
     table.refuse_misfits(table.rows)
-    texts: dict[str, Row] = {}
-    for row in table.rows:
-        for field in INSTANTS:
-            if (stamp := cells.stamp(row, field)) and stamp.day:
-                texts.setdefault(stamp.day, row)
+    texts = cells.dates(INSTANTS)
     days = read_days(table, texts, stated=stated_order(request.dates, request.span))
     measured = [
         places[field] for field in (AMOUNTS if texts else AMOUNTS + INSTANTS) if field in places

@@ -57,11 +57,11 @@ def order_rows(cells: OrderCells, warnings: list[Diagnostic]) -> Table:
         return footer
 
     table = table.keeping(lambda row: not is_remark(row), "a note, a title or a footer")
-    _name_further_operations(table, cells.columns)
+    name_further_operations(table, cells.columns)
     return table
 
 
-def _name_further_operations(table: Table, columns: Columns) -> None:
+def name_further_operations(table: Table, columns: Columns) -> None:
     """A job may be named, and have its status, only in the row of its first operation."""
     if (operation := columns.places.get("operation")) is None:
         return

@@ -1,0 +1,1 @@
+"""Reads what a plant really did, one row for each stretch of work."""

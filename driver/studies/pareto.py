@@ -170,12 +170,13 @@ class _Search:
         found = sorted(self.points, key=values)
         chosen = plans.spread([values(each) for each in found], self.most or len(found))
         complete = frontier.complete and len(chosen) == len(found)
-        notes = plans.shared_notes(self.plant, self.metrics, found)
+        points = self.baseline.beside(found[i] for i in chosen)
+        notes = plans.shared_notes(self.plant, self.metrics, [*found, *points])
         resolution = {axis.metric: axis.resolution for axis in frontier.axes}
         return Front(
             plant=self.plant,
             metrics=self.metrics,
-            points=tuple(map(Point, self.baseline.beside(found[i] for i in chosen))),
+            points=tuple(map(Point, points)),
             complete=complete,
             resolution={name: resolution.get(name, 0.0) for name in self.metrics},
             notes=tuple(notes if complete else [self._why_open(frontier), *notes]),

@@ -12,6 +12,7 @@ from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.spelling import closest
 from esched.planning.advice.baseline import if_ready, in_background, priced_earliest
+from esched.planning.advice.own_baseline import own_baseline
 from esched.planning.advice.planner import Request
 from esched.result import Conflict, Result
 from esched.studies.outcomes import Front
@@ -126,6 +127,7 @@ class Baseline:
     """The plan that starts everything early: a first plan for the solves, and their yardstick."""
 
     def __init__(self, plant: Plant) -> None:
+        self._own = own_baseline(plant)
         self._priced = in_background(lambda: priced_earliest(aimed(plant, [goal_of(Metric.COST)])))
 
     def start(self, study: Study) -> Plan | None:
@@ -134,6 +136,8 @@ class Baseline:
         return priced[0] if (priced := if_ready(self._priced)) else None
 
     def beside(self, results: Iterable[Result]) -> list[Result]:
+        if self._own:
+            return list(map(self._own.beside, results))
         audit = priced[1] if (priced := if_ready(self._priced)) else None
         return [replace(result, baseline=audit) for result in results]
 

@@ -34,13 +34,14 @@ def sweep(study: Study, plant: Plant, names: tuple[str, ...], count: int) -> Fro
         dict(zip(map(Metric, names), mix, strict=True)) for mix in even_weights(len(names), count)
     ]
     solved = _solve_all(study, plant, mixes, ideal, known)
-    notes = plans.shared_notes(plant, names, known)
+    chosen = [_best_for(plant, mixes[i], ideal, solved.get(i), known, proven) for i in range(count)]
+    chosen = baseline.beside(chosen)
+    notes = plans.shared_notes(plant, names, [*known, *chosen])
     if not proven:
         notes.append("Not every metric's own optimum is proven, so the ideal point may shift.")
     if len(solved) < count:
         notes.append(f"Only {len(solved)} of the {count} sets of weights were solved.")
-    chosen = [_best_for(plant, mixes[i], ideal, solved.get(i), known, proven) for i in range(count)]
-    points = _points(baseline.beside(chosen), names, ideal)
+    points = _points(chosen, names, ideal)
     return Front(plant, names, points, ideal=ideal, notes=tuple(notes))
 
 

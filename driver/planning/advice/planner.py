@@ -14,6 +14,7 @@ from esched.files.saving import FilePath
 from esched.planning.advice.baseline import in_background, noted, priced_earliest, with_baseline
 from esched.planning.advice.conflicts.oracle import Oracle
 from esched.planning.advice.conflicts.watch import Watch
+from esched.planning.advice.own_baseline import own_baseline
 from esched.planning.advice.tidying import tidied
 from esched.planning.solving.control import Control
 from esched.planning.solving.options import Options, Progress
@@ -55,7 +56,9 @@ def solve(request: Request, control: Control) -> Result:
         raise bad_input(NOWHERE, "--now needs the plan to replan", "add --from plan.json")
     if not control.cancelled:
         control.workers.warm()
+    own = own_baseline(request.plant) if request.advice else None
     result = _replanned(request, control, began)
+    result = own.beside(result) if own else result
     return replace(result, interrupted=control.cancelled, seconds=time.monotonic() - began)
 
 
@@ -103,6 +106,8 @@ def _beside_the_baseline(request: Request, watch: Watch, deadline: float) -> Res
         result = tidied(solve_plant(plant, left, control, request.start))
     if watch.culprits is not None and result.plan is None:
         result = Result(plant, "infeasible", solver="presolve")
+    if plant.baseline and result.plan:
+        return result
     wait([baseline], _GRACE_SECONDS)
     if not control.wait_for(baseline, deadline - time.monotonic() if result.plan else 0.0):
         return noted(result, "The earliest plan was not ready in time, so no saving is shown.")

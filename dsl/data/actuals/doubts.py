@@ -25,8 +25,8 @@ def unknown_jobs(cells: OrderCells, rows: Sequence[Row], jobs: Names) -> Iterato
         name, *others = (row.cells[cells.columns.places["job"]] for row in rows)
         what = f"the spec has no job `{name}`" if name else "this names no job"
         hint = jobs.near(name) or "choose the rows with `where` if that is as it should be"
-        more = f"; the other rows name {listing(others, 8)}" if any(others) else ""
-        yield from about_rows(cells.table, rows, f"{what}, so the row is passed over", hint + more)
+        more = f", as are those of {listing(others, 8)}" if any(others) else ""
+        yield cells.table.doubt(rows[0], f"{what}, so the row is passed over{more}", hint)
 
 
 def bare_dates(cells: OrderCells) -> Iterator[Diagnostic]:

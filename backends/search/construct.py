@@ -1,4 +1,4 @@
-"""Plans without a search: the baseline that starts everything early, and a cheaper one."""
+"""Plans without a search: one that starts everything early, and cheaper ones."""
 
 import heapq
 import math
@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from esched.backends.engine import Channel, Settings
 from esched.backends.search.greedy.builder import Builder, Policy
-from esched.backends.search.greedy.power import within_limits
+from esched.backends.search.greedy.power import hardened, within_limits
 from esched.compiler.problem import Problem
 from esched.compiler.reading import ENERGY_MONEY
 from esched.dsl.checker.audit import Audit
@@ -21,6 +21,7 @@ EFFORT = 12_000
 """The tasks that may be placed in all tries together, beyond the first few tries."""
 
 Checked = tuple[Plan, Audit]
+Key = tuple[float, float]
 
 
 def earliest_plan(problem: Problem) -> Plan | None:
@@ -86,12 +87,14 @@ def construct(
     work = _least_work(problem)
     urgency = [min(end, job.due or end) for job, end in zip(jobs, closes, strict=True)]
     keys = list(zip(urgency, opens, strict=True))
+    if first.campaign:
+        keys = _in_campaigns(problem, keys, first.campaign)
     for attempt, policy in zip(range(tries), _policies(problem, first, chance), strict=False):
         if not go_on():
             break
         builder = Builder(problem, policy)
-        plan = builder.build(_order(problem, keys))
-        if plan is not None and (found := _checked(problem, plan)):
+        plan = builder.build(_order(problem, keys, first.made or frozenset()))
+        if plan is not None and (found := checked(problem, plan, policy.strict)):
             return found
         if attempt == 0:
             # Long jobs first leaves the short ones to fill the gaps.
@@ -109,6 +112,21 @@ def construct(
     return None
 
 
+def _in_campaigns(problem: Problem, keys: Sequence[Key], hours: float) -> list[Key]:
+    """Each job is as urgent as the most urgent one of its families in its stretch of time."""
+    plant = problem.plant
+    mounted = {(machine.family,) for machine in plant.machines}
+    leaders: dict[tuple[int, tuple[str | None, ...]], float] = {}
+    grouped = list(keys)
+    for rank, job in enumerate(sorted(range(len(keys)), key=keys.__getitem__)):
+        urgency, families = keys[job][0], tuple(op.family for op in plant.jobs[job].operations)
+        stretch = max(math.ceil(urgency / hours) - 1, 0)
+        # The rank parts campaigns that are equally urgent. One that needs no setup goes first.
+        lead = 0.0 if not stretch and families[:1] in mounted else urgency
+        grouped[job] = leaders.setdefault((stretch, families), lead + rank * 1e-9), rank
+    return grouped
+
+
 def _least_work(problem: Problem) -> list[float]:
     work = [0.0] * len(problem.plant.jobs)
     for spec in problem.tasks:
@@ -124,7 +142,8 @@ def _policies(problem: Problem, first: Policy, chance: random.Random) -> Iterato
     yield replace(first, pick="end", services="late", thrifty=first.thrifty or limited)
     yield replace(first, pick="end", services="last", lift=lift)
     while True:
-        yield Policy(
+        yield replace(
+            first,
             pick=chance.choice(("start", "end")),
             services=chance.choice(("early", "late", "last")),
             thrifty=first.thrifty or (limited and chance.random() < 0.5),
@@ -134,7 +153,7 @@ def _policies(problem: Problem, first: Policy, chance: random.Random) -> Iterato
         )
 
 
-def _order(problem: Problem, keys: Sequence[tuple[float, float]]) -> list[int]:
+def _order(problem: Problem, keys: Sequence[Key], made: frozenset[int]) -> list[int]:
     """By key, optional jobs last, but each after the jobs that it waits for.
 
     Where jobs wait for each other, optional ones are left out until the others can go on.
@@ -145,9 +164,10 @@ def _order(problem: Problem, keys: Sequence[tuple[float, float]]) -> list[int]:
     for index, job in enumerate(jobs):
         for other in job.after:
             followers[other].append(index)
-    entries = [(job.worth is not None, keys[index], index) for index, job in enumerate(jobs)]
+    optional = [job.worth is not None and index not in made for index, job in enumerate(jobs)]
+    entries = [(optional[index], keys[index], index) for index in range(len(jobs))]
     ready = sorted(entry for entry in entries if not waiting[entry[2]])
-    order, spare = [], [index for index, job in enumerate(jobs) if job.worth is not None]
+    order, spare = [], [index for index in range(len(jobs)) if optional[index]]
     while ready or spare:
         if ready:
             order.append(done := heapq.heappop(ready)[2])
@@ -162,15 +182,18 @@ def _order(problem: Problem, keys: Sequence[tuple[float, float]]) -> list[int]:
     return order
 
 
-def _checked(problem: Problem, plan: Plan) -> Checked | None:
+def checked(problem: Problem, plan: Plan, strict: bool) -> Checked | None:
+    """The plan, with batteries and curtailment where the limits need them, if it is then valid."""
     plant = problem.plant
     audit = check_plan(plant, plan)
     used = plant.past and any(map(any, plant.past.battery_power))
-    if keeps_rules(audit) and not used:
-        return plan, audit
-    if plant.site.batteries or plant.site.solar:
+    valid = keeps_rules(audit) and not used
+    passed = strict and any(line.line == "limit" and line.amount for line in audit.bill)
+    aims = [replace(problem, plant=hardened(plant))] if passed else []
+    aims += [] if valid else [problem]
+    for aim in aims if plant.site.batteries or plant.site.solar else ():
         for stock_up in (False, True):
-            helped = within_limits(problem, plan, audit.flows, stock_up)
+            helped = within_limits(aim, plan, audit.flows, stock_up)
             if keeps_rules(verdict := check_plan(plant, helped)):
                 return helped, verdict
-    return None
+    return (plan, audit) if valid else None

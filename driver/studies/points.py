@@ -5,13 +5,15 @@ from dataclasses import replace
 from math import dist
 
 from esched.backends.judge import noise
+from esched.backends.search.blind import BlindPlanner
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.copies import changed
 from esched.dsl.model.goals import METRICS, SAMPLED_METRICS, Goal, Metric, Requirement
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.dsl.spelling import closest
-from esched.planning.advice.baseline import if_ready, in_background, priced_earliest
+from esched.planning.advice.baseline import for_seconds, if_ready, in_background
+from esched.planning.advice.fairness import fair_baseline
 from esched.planning.advice.own_baseline import own_baseline
 from esched.planning.advice.planner import Request
 from esched.result import Conflict, Result
@@ -19,6 +21,8 @@ from esched.studies.outcomes import Front
 from esched.studies.study import Study
 
 _BASELINE_SHARE = 0.2
+_BASELINE_SECONDS = 0.5
+"""For fitting the baseline to all the points of a study, after its solves."""
 MORE_TIME = 4
 """What a solve's time is multiplied by when it has to be tried again."""
 
@@ -124,22 +128,29 @@ def spread(places: Sequence[Sequence[float]], count: int) -> list[int]:
 
 
 class Baseline:
-    """The plan that starts everything early: a first plan for the solves, and their yardstick."""
+    """The plans made without the tariff: a first plan for the solves, and their yardstick."""
 
     def __init__(self, plant: Plant) -> None:
         self._own = own_baseline(plant)
-        self._priced = in_background(lambda: priced_earliest(aimed(plant, [goal_of(Metric.COST)])))
+        self._planner = BlindPlanner(aimed(plant, [goal_of(Metric.COST)]))
+        self._drafts = in_background(self._planner.drafts)
 
     def start(self, study: Study) -> Plan | None:
         """Worth a wait, since a solve with a small share of the time may find no plan."""
-        study.control.wait_for(self._priced, study.remaining * _BASELINE_SHARE)
-        return priced[0] if (priced := if_ready(self._priced)) else None
+        study.control.wait_for(self._drafts, study.remaining * _BASELINE_SHARE)
+        return drafts[0][0] if (drafts := if_ready(self._drafts)) else None
 
     def beside(self, results: Iterable[Result]) -> list[Result]:
         if self._own:
             return list(map(self._own.beside, results))
-        audit = priced[1] if (priced := if_ready(self._priced)) else None
-        return [replace(result, baseline=audit) for result in results]
+        drafts, go_on = if_ready(self._drafts) or [], for_seconds(_BASELINE_SECONDS)
+        found = (
+            (each, fair_baseline(self._planner, drafts, (each.plan, each.audit), {}, go_on))
+            if each.plan and each.audit
+            else (each, None)
+            for each in results
+        )
+        return [replace(each, baseline=fair.audit if fair else None) for each, fair in found]
 
 
 def shared_notes(plant: Plant, metrics: Sequence[str], results: Iterable[Result]) -> list[str]:

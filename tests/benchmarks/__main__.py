@@ -3,6 +3,7 @@
 import sys
 
 from esched.backends.prepare import prepare
+from tests.benchmarks.baseline import baseline
 from tests.benchmarks.comparisons import release, specialists
 from tests.benchmarks.files import files
 from tests.benchmarks.sections import (
@@ -24,6 +25,7 @@ _ALL = (
     specialists,
     release,
     files,
+    baseline,
 )
 SECTIONS = {section.__name__: section for section in _ALL}
 

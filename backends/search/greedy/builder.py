@@ -4,29 +4,35 @@ import heapq
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby, islice
 from typing import Literal
 
 import numpy as np
 
 from esched.backends.search.boundary import EPS, fixed_services
 from esched.backends.search.greedy.partial import Fit, PartialSchedule
-from esched.backends.search.greedy.power import Headroom
+from esched.backends.search.greedy.power import Headroom, hardened
 from esched.backends.search.greedy.rests import stays_of
 from esched.backends.search.greedy.timeline import Booking, Timeline
 from esched.compiler.curves import integral
 from esched.compiler.problem import Problem, TaskSpec, duration, segments
-from esched.dsl.model.plan import Plan, Task
+from esched.dsl.model.plan import Plan, Service, Task
 
 SHORTLIST = 12
 """Of more machines than this, those with the least work booked are tried first."""
 RESTARTS = 400
 """How often a job's first operations are put off to meet a later `wait at most`."""
+LEAN_TRIES = 4
+"""How many of its thriftiest options a task tries before it takes the earliest."""
+
+Option = tuple[int, int]
+"""A way and a machine."""
 
 
 @dataclass(frozen=True)
 class Policy:
-    pick: Literal["start", "end", "price"] = "start"
-    """What a task looks for: the earliest start, the earliest end, or cheap energy."""
+    pick: Literal["start", "end", "lean", "price"] = "start"
+    """What a task looks for: the earliest start or end, the least waste, or cheap energy."""
     services: Literal["early", "late", "last"] = "early"
     """Services with a window go before the jobs, early or late in it, or else after them."""
     thrifty: bool = False
@@ -35,6 +41,12 @@ class Policy:
     optional: bool = True
     lift: float = 0.0
     """The kW by which batteries are trusted to lift the import limits."""
+    strict: bool = False
+    """A task passes a limit with a price only if it finds no other place."""
+    campaign: float = 0.0
+    """Jobs of one family go together if they are wanted within one stretch of so many hours."""
+    made: frozenset[int] | None = None
+    """The jobs to make, all of them and no others. None leaves the optional ones open."""
 
 
 class Builder:
@@ -55,20 +67,34 @@ class Builder:
 
     def build(self, order: Sequence[int]) -> Plan | None:
         """`order` has each job after those that it waits for."""
-        partial, policy = self.partial, self.policy
-        for service in fixed_services(self.plant):
-            partial.book_service(service)
-        self._pin()
-        if any(limit.on != "export" for limit in self.plant.site.limits):
-            partial.headroom = Headroom(self.problem, partial.lines, policy.thrifty, policy.lift)
+        policy = self.policy
+        self._begin(fixed_services(self.plant))
         if policy.services != "last" and not self._serve(late=policy.services == "late"):
             return None
         for job in order:
-            optional = self.plant.jobs[job].worth is not None
-            if (policy.optional or not optional) and not self._place(job) and not optional:
-                self.stuck.append(job)
+            if self._required(job):
+                self.stuck += [] if self._place(job) else [job]
+            elif policy.optional and policy.made is None:
+                self._place(job)
         if self.stuck or (policy.services == "last" and not self._serve(late=False)):
             return None
+        return self.plan()
+
+    def _required(self, job: int) -> bool:
+        return self.plant.jobs[job].worth is None or job in (self.policy.made or ())
+
+    def _begin(self, services: Iterable[Service]) -> None:
+        """Book what has no choice of time, and watch the limits from then on."""
+        partial, policy = self.partial, self.policy
+        for service in services:
+            partial.book_service(service)
+        self._pin()
+        site = (hardened(self.plant) if policy.strict else self.plant).site
+        if any(limit.on != "export" for limit in site.limits):
+            partial.headroom = Headroom(self.problem, partial.lines, policy.thrifty, policy.lift)
+
+    def plan(self) -> Plan:
+        partial, policy = self.partial, self.policy
         tasks = (b.task for line in partial.lines for b in line.bookings if b.task.job in self.ends)
         return Plan.model_construct(
             tasks=tuple(sorted(tasks)),
@@ -81,7 +107,7 @@ class Builder:
         pins = [
             spec
             for spec in self.problem.tasks
-            if spec.operation.starts is not None and self.plant.jobs[spec.job].worth is None
+            if spec.operation.starts is not None and self._required(spec.job)
         ]
         pins.sort(key=lambda s: (s.earliest_start, sum(len(w.machines) for w in s.operation.ways)))
         for spec in pins:
@@ -155,16 +181,45 @@ class Builder:
         return True
 
     def _choose(self, spec: TaskSpec, earliest: float, last_end: float) -> Fit | None:
-        ways, lines = spec.operation.ways, self.partial.lines
-        options = [(number, m) for number, way in enumerate(ways) for m in way.machines]
+        if self.policy.strict and (headroom := self.partial.headroom):
+            headroom.strict = True
+            fit = self._search(spec, earliest, last_end)
+            headroom.strict = False
+            if fit:
+                return fit
+        return self._search(spec, earliest, last_end)
+
+    def _options(self, spec: TaskSpec) -> list[Option]:
+        return [(number, m) for number, way in enumerate(spec.operation.ways) for m in way.machines]
+
+    def _search(self, spec: TaskSpec, earliest: float, last_end: float) -> Fit | None:
+        ways, lines, options = spec.operation.ways, self.partial.lines, self._options(spec)
+        if self.policy.pick == "lean" and (fit := self._lean(spec, options, earliest, last_end)):
+            return fit
         if len(options) > SHORTLIST >= len(ways):
             few = heapq.nsmallest(SHORTLIST, options, key=lambda option: lines[option[1]].frontier)
             if fit := self._best(spec, few, earliest, last_end):
                 return fit
         return self._best(spec, options, earliest, last_end)
 
+    def _lean(
+        self, spec: TaskSpec, options: list[Option], earliest: float, last_end: float
+    ) -> Fit | None:
+        """The earliest of the places that waste least and leave the job in time."""
+        lines, due = self.partial.lines, self.plant.jobs[spec.job].due
+        if due is not None:
+            last_end = min(last_end, due - self.routes[spec.job][-1].latest_end + spec.latest_end)
+        ranked = sorted(
+            (_waste(spec, way, lines[m]), lines[m].frontier, (way, m)) for way, m in options
+        )
+        for _, equals in islice(groupby(ranked, key=lambda entry: entry[0]), LEAN_TRIES):
+            few = [option for _, _, option in islice(equals, SHORTLIST)]
+            if fit := self._best(spec, few, earliest, last_end):
+                return fit
+        return None
+
     def _best(
-        self, spec: TaskSpec, options: Iterable[tuple[int, int]], earliest: float, last_end: float
+        self, spec: TaskSpec, options: Iterable[Option], earliest: float, last_end: float
     ) -> Fit | None:
         pin, pick = spec.operation.starts, self.policy.pick
         last_start = math.inf if pin is None else pin
@@ -213,6 +268,17 @@ class Builder:
             costs, time = costs + power * (paid[1] - paid[0]), time + hours
         few = np.argsort(costs.round(9), kind="stable")[:2]
         return zip(costs[few].round(9).tolist(), starts[few].tolist(), strict=True)
+
+
+def _waste(spec: TaskSpec, way: int, line: Timeline) -> tuple[float, float, float]:
+    """The money, kWh and hours of setup that a task adds after a machine's last one."""
+    machine = line.machine
+    anyway = min([machine.idle, *(state.draws for state in machine.states)])
+    kwh = sum(h * (power - anyway) for h, power in segments(spec.operation.ways[way], machine))
+    family = line.family_at(math.inf) if machine.setups else None
+    if setup := machine.changeover(family, spec.operation.family):
+        return setup.cost, round(kwh + setup.duration * (setup.power - anyway), 6), setup.duration
+    return 0.0, round(kwh, 6), 0.0
 
 
 def _rank(fit: Fit, pick: str) -> tuple[float, float]:

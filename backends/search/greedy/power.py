@@ -20,6 +20,16 @@ from esched.compiler.problem import Problem, Segments
 from esched.dsl.checker.audit import Flows
 from esched.dsl.model.copies import changed
 from esched.dsl.model.plan import Plan, Stay
+from esched.dsl.model.plant import Plant
+
+Bound = tuple[Floats, Floats, float, Floats]
+"""A limit's intervals by start and end, its kW, and what the site supplies itself in each step."""
+
+
+def hardened(plant: Plant) -> Plant:
+    """The plant with its priced limits among those that must hold."""
+    limits = (*plant.site.limits, *(line.limit for line in plant.tariff.priced_limits))
+    return changed(plant, site=changed(plant.site, limits=limits))
 
 
 class Headroom:
@@ -29,18 +39,24 @@ class Headroom:
         """`lift` is the kW that batteries are trusted to take off the import."""
         plant, self.edges, self.thrifty = problem.plant, problem.step_edges, thrifty
         self.step = float(self.edges[1])
-        solar = means(plant.site.solar, self.edges)
-        self.limits = [
-            (*limit_intervals(plant, limit), limit.power, (solar + lift) * (limit.on == "import"))
+        supply = means(plant.site.solar, self.edges) + lift
+        self.rows = [self._row(line) for line in lines]
+        self.load = means(plant.site.base, self.edges) + sum(self.rows)
+        self.strict = False
+        """While it is set, the limits with a price hold too."""
+        self._bounds = [self._limits(each, supply) for each in (plant, hardened(plant))]
+
+    def _limits(self, plant: Plant, supply: Floats) -> tuple[list[Bound], Floats]:
+        """Each limit, and the ceiling that those on single steps set."""
+        limits = [
+            (*limit_intervals(plant, limit), limit.power, supply * (limit.on == "import"))
             for limit in plant.site.limits
             if limit.on != "export"
         ]
-        self.rows = [self._row(line) for line in lines]
-        self.load = means(plant.site.base, self.edges) + sum(self.rows)
         alone = [x for x in plant.site.limits if (x.over or 0.0) <= self.step + EPS]
         stepwise = changed(plant, site=changed(plant.site, limits=tuple(alone)))
-        self.ceiling = np.minimum(
-            step_limits(stepwise, "import", self.edges) + solar + lift,
+        return limits, np.minimum(
+            step_limits(stepwise, "import", self.edges) + supply,
             step_limits(stepwise, "load", self.edges),
         )
 
@@ -51,7 +67,7 @@ class Headroom:
         steps = int(np.ceil(times[-1] / self.step - EPS))
         shape = np.diff(np.interp(np.arange(steps + 1) * self.step, times, used)) / self.step
         first = round(time / self.step)
-        room = (self.ceiling - self.load + self.rows[machine])[first:] + 1e-7
+        room = (self._bounds[self.strict][1] - self.load + self.rows[machine])[first:] + 1e-7
         count = len(room) - steps + 1
         fits = np.ones(max(count, 0), dtype=bool)
         for offset, power in enumerate(shape if count > 0 else ()):
@@ -61,7 +77,7 @@ class Headroom:
     def allows(self, line: Timeline) -> bool:
         """Whether this version of a machine's timeline breaks no limit more than now."""
         load = self.load - self.rows[line.index] + self._row(line)
-        for starts, ends, power, supply in self.limits:
+        for starts, ends, power, supply in self._bounds[self.strict][0]:
             after = self._averages(load - supply, starts, ends)
             if (after > power + 1e-7).any():
                 before = self._averages(self.load - supply, starts, ends)

@@ -1,19 +1,21 @@
-"""What it saves: the plan that starts everything as early as it can, to compare with."""
+"""What it saves: the baseline beside a solve, and as a test of what the solvers claim."""
 
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import TypeVar
 
 from esched.backends.judge import noise
-from esched.backends.search.construct import earliest_plan
+from esched.backends.search.blind import BlindPlanner, GoOn
+from esched.backends.search.construct import Checked, earliest_plan
 from esched.compiler.problem import Problem
 from esched.dsl.checker.audit import Audit
-from esched.dsl.checker.check import check_plan
 from esched.dsl.model.goals import Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.planning.advice.fairness import fair_baseline
 from esched.planning.solving.options import InternalError
 from esched.result import Level, Result
 
@@ -25,21 +27,22 @@ def earliest(plant: Plant) -> Plan | None:
     return earliest_plan(Problem(plant, Goal.of(Metric.MAKESPAN)))
 
 
-def priced_earliest(plant: Plant) -> tuple[Plan, Audit] | None:
-    plan = earliest(plant)
-    return None if plan is None else (plan, check_plan(plant, plan))
-
-
-def with_baseline(result: Result, baseline: tuple[Plan, Audit] | None) -> Result:
-    if baseline is None:
-        text = "No plan was found that starts everything as early as it can, so no saving is shown."
-        return noted(result, text)
-    plan, audit = baseline
-    if audit.faults:
-        result = noted(result, "The earliest plan, which is the baseline, breaks a `require` line.")
-    else:
-        result = _at_least_as_good(result, plan, audit)
-    return replace(result, baseline=audit) if result.plan else result
+def with_baseline(
+    result: Result, planner: BlindPlanner, drafts: Sequence[Checked], go_on: GoOn
+) -> Result:
+    for draft in drafts:
+        result = _at_least_as_good(result, *draft)
+    if result.plan is None or result.audit is None:
+        return result
+    fair = fair_baseline(planner, drafts, (result.plan, result.audit), result.ideal, go_on)
+    if fair is None:
+        return noted(
+            result, "No plan was found that works as early as it can, so no saving is shown."
+        )
+    result = replace(_at_least_as_good(result, fair.plan, fair.audit), baseline=fair.audit)
+    if fair.audit.faults:
+        result = noted(result, "The baseline breaks a `require` line.")
+    return noted(result, fair.caveat) if fair.caveat else result
 
 
 def noted(result: Result, note: str) -> Result:
@@ -50,18 +53,26 @@ def noted(result: Result, note: str) -> Result:
 def _at_least_as_good(result: Result, plan: Plan, audit: Audit) -> Result:
     """A valid baseline tests what the solvers claim, and stands in if they ran out of time."""
     goal = result.plant.objective[0]
+    if audit.faults or plan is result.plan:
+        return result
     if result.status == "infeasible":
-        raise InternalError(f"{result.solver} finds no plan, but the earliest plan is valid")
+        raise InternalError(f"{result.solver} finds no plan, but the baseline is valid")
     if goal.compromise:
         return result
     value, bound = goal.value(audit.metrics), result.bound
     if bound is not None and value < bound - 100 * noise(abs(value) + abs(goal.constant)):
-        raise InternalError(f"the earliest plan reaches {value}, below the bound of {bound}")
-    if result.status == "optimal" or (result.objective is not None and result.objective <= value):
+        raise InternalError(f"the baseline reaches {value}, below the bound of {bound}")
+    beaten = result.objective is None or value < result.objective - noise(value)
+    if result.status == "optimal" or not beaten:
         return result
     level = Level(value, None if bound is None else min(bound, value), proven=False)
     found = replace(result, status="feasible", solver="baseline", plan=plan, audit=audit)
     return replace(found, objective=value, bound=level.bound, levels=(level,))
+
+
+def for_seconds(seconds: float) -> GoOn:
+    until = time.monotonic() + seconds
+    return lambda: time.monotonic() < until
 
 
 def in_background(work: Callable[[], Value]) -> Future[Value]:

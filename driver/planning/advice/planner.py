@@ -1,29 +1,34 @@
 """The one way to run a solve, with its answers: why there is no plan, or what the plan saves."""
 
 import time
-from concurrent.futures import wait
+from concurrent.futures import Future, wait
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from esched.backends.search.blind import BlindPlanner
+from esched.backends.search.construct import Checked
 from esched.compiler.presolve.refutation import refuted
 from esched.dsl.diagnostics import NOWHERE, bad_input
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
 from esched.files.saving import FilePath
-from esched.planning.advice.baseline import in_background, noted, priced_earliest, with_baseline
+from esched.planning.advice.baseline import for_seconds, in_background, noted, with_baseline
 from esched.planning.advice.conflicts.oracle import Oracle
 from esched.planning.advice.conflicts.watch import Watch
+from esched.planning.advice.fairness import is_blind
 from esched.planning.advice.own_baseline import own_baseline
 from esched.planning.advice.tidying import tidied
 from esched.planning.solving.control import Control
-from esched.planning.solving.options import Options, Progress
+from esched.planning.solving.options import InternalError, Options, Progress
 from esched.planning.solving.scoreboard import CRASHED
 from esched.planning.solving.strategy import solve_plant
 from esched.result import Result
 
 _MENDING_SHARE = 0.1
 """Of the time limit, for fitting an earlier plan to a changed spec."""
+_BASELINE_SHARE = 0.05
+"""Of the time limit, the most that is kept for fitting the baseline to the plan."""
 _GRACE_SECONDS = 0.3
 """What an answer may take beyond the time limit, rather than be missing."""
 _PREPARING_SECONDS_PER_TASK = 2e-4
@@ -100,20 +105,44 @@ def _advised(request: Request, control: Control, began: float) -> Result:
 
 def _beside_the_baseline(request: Request, watch: Watch, deadline: float) -> Result:
     plant, control = request.plant, watch.control
-    baseline = in_background(lambda: priced_earliest(plant))
-    left = replace(request.options, time_limit=max(deadline - time.monotonic(), _GRACE_SECONDS))
+    planner, needed = BlindPlanner(plant), not (plant.baseline or is_blind(plant))
+    left = max(deadline - time.monotonic(), _GRACE_SECONDS)
+    drafting = for_seconds(max(left / 2, _GRACE_SECONDS))
+    drafts = in_background(lambda: planner.drafts(drafting, varied=needed))
+    if needed:
+        left -= min(max(planner.seconds - _GRACE_SECONDS, 0.0), _BASELINE_SHARE * left)
     with closing(watch):
-        result = tidied(solve_plant(plant, left, control, request.start))
+        options = replace(request.options, time_limit=left)
+        result = tidied(solve_plant(plant, options, control, request.start))
     if watch.culprits is not None and result.plan is None:
         result = Result(plant, "infeasible", solver="presolve")
     if plant.baseline and result.plan:
         return result
-    wait([baseline], _GRACE_SECONDS)
-    if not control.wait_for(baseline, deadline - time.monotonic() if result.plan else 0.0):
-        return noted(result, "The earliest plan was not ready in time, so no saving is shown.")
-    if error := baseline.exception():
-        return noted(result, f"{CRASHED} stopped the baseline ({error!r}), so no saving is shown.")
-    final = with_baseline(result, baseline.result())
+    final = _compared(result, planner, drafts, control, deadline)
     if control.found and final.plan is not result.plan:
         control.found(final)
     return final
+
+
+def _compared(
+    result: Result,
+    planner: BlindPlanner,
+    drafts: Future[list[Checked]],
+    control: Control,
+    deadline: float,
+) -> Result:
+    grace = for_seconds(_GRACE_SECONDS)
+
+    def go_on() -> bool:
+        return grace() or (time.monotonic() < deadline and not control.cancelled)
+
+    wait([drafts], _GRACE_SECONDS)
+    needed = result.plan and not is_blind(result.plant)
+    if needed and not control.wait_for(drafts, deadline - time.monotonic()):
+        return noted(result, "The baseline was not ready in time, so no saving is shown.")
+    try:
+        return with_baseline(result, planner, drafts.result() if drafts.done() else [], go_on)
+    except InternalError:
+        raise
+    except Exception as error:
+        return noted(result, f"{CRASHED} stopped the baseline ({error!r}), so no saving is shown.")

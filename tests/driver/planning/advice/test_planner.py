@@ -15,7 +15,7 @@ def test_a_plant_that_cannot_be_prepared_in_time_is_not_begun(monkeypatch):
 
 
 def test_a_crash_of_the_baseline_costs_the_saving_and_not_the_plan(monkeypatch):
-    monkeypatch.setattr(planner, "priced_earliest", lambda _: 1 / 0)
+    monkeypatch.setattr(planner.BlindPlanner, "drafts", lambda *_, **__: 1 / 0)
     plant = esched.parse("horizon 4 h step 1 h\nmachine M\njob J { takes 1 h }\nminimize makespan")
     result = esched.solve(plant, workers=WORKERS)
     assert (result.status, result.objective, result.baseline) == ("optimal", 1, None)

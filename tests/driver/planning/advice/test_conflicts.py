@@ -260,3 +260,27 @@ def test_jobs_that_wait_for_each_other():
     assert not any("job C" in statement for statement in culprits)
     spared = esched.parse(text.replace("after B", "after B; optional worth 3 EUR"))
     assert esched.solve(spared, workers=WORKERS).objective == 3
+
+
+def test_a_reserve_that_leaves_too_little_to_keep_a_limit():
+    """The job needs 10 kWh from the battery, which may give only 4."""
+    text = """horizon 3 h step 1 h
+    machine M
+    job J { takes 1 h at 30 kW; deadline 1 h }
+    site { limit 20 kW }
+    battery B { capacity 24 kWh; power 20 kW; initially 24 kWh; at least 20 kWh }"""
+    remedies = conflict_of(text)
+    assert remedies["battery B keeps a reserve of 20 kWh"] == (
+        "a reserve of 14 kWh, if it still holds 24 kWh at the start"
+    )
+    assert remedies["the limit on import is 20 kW"] == "a limit of 26 kW"
+
+
+def test_a_priced_limit_is_a_culprit_only_of_a_bound_on_money():
+    """10 kWh above the limit cost 20, and the block 1."""
+    text = DAY + "machine M\njob J { takes 1 h at 30 kW }\nsite { limit 20 kW else 2 EUR/kWh }\n"
+    text += "tariff { energy 0 EUR/kWh; block 1 kW at 1 EUR/kWh during 0 h to 1 h }\n"
+    remedies = conflict_of(text + "require cost <= 15 EUR")
+    assert "the limit on import is 20 kW, and each kWh above it costs 2 EUR" in remedies
+    assert "21" in remedies["you require cost <= 15.00 EUR"]
+    assert not any("limit" in each for each in conflict_of(text + "require makespan <= 30 min"))

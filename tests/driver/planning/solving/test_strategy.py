@@ -70,3 +70,34 @@ def test_a_time_out_with_a_plan_is_feasible_with_its_gap():
     assert result.status == "feasible"
     assert 0 < result.bound < result.objective
     assert result.gap == approx(1 - result.bound / result.objective)
+
+
+WHOLE_CONTRACT = """
+    horizon 2026-01-31 23:00 to 2026-02-01 01:00 step 1 h
+    machine M[2]
+    job J[2] { takes 1 h at 10 kW }
+    site { limit 12 kW else 10 ct/kWh }
+    tariff {
+      energy [10, 70] ct/kWh each 1 h
+      block 5 kW at 50 ct/kWh
+      demand 20 ct/kW per year already 15 kW
+    }
+"""
+
+
+@pytest.mark.parametrize("name", ["auto", "cbc", "highs", "gurobi", "cpsat", "ga"])
+def test_every_solver_takes_a_whole_contract(name):
+    """Both jobs in the cheap hour: 2 of energy, 1 for the block, 0.8 of excess and 4 of demand."""
+    assert solve_text(WHOLE_CONTRACT, name).objective == approx(7.8)
+
+
+def test_highs_steps_in_where_cpsat_cannot_scale_the_model():
+    """10 kWh at 10 ct store 9, of which the reserve keeps none back: 1 + 1 x 0.5."""
+    text = """horizon 2 h step 1 h
+    site { base [0, 10] kW each 1 h }
+    battery B { capacity 30 kWh; power 10 kW; efficiency 90 %; at least 5 kWh }
+    tariff { energy [10, 50] ct/kWh each 1 h }"""
+    result = solve_text(text, "cpsat")
+    assert (result.status, result.objective) == ("optimal", approx(1.5))
+    assert any("so HiGHS ran" in note for note in result.notes)
+    assert not solve_text(WHOLE_CONTRACT, "cpsat").notes

@@ -38,7 +38,7 @@ def test_only_peaks_that_a_later_day_could_raise_are_unsettled():
     tariff { demand 1 EUR/kW; demand 1 EUR/kW prorated; demand 1 EUR/kW per year }"""
     audit = audit_of(text)
     unsettled = [(audit.bill[n].label, audit.bill[n].month) for n in audit.unsettled]
-    assert unsettled == [("demand (3)", "2026"), ("demand", "2026-02")]
+    assert unsettled == [("demand per year", "2026"), ("demand", "2026-02")]
 
 
 def test_a_block_is_credited_without_surcharges_and_month_by_month():
@@ -113,4 +113,4 @@ def test_an_overrun_passes_a_priced_limit_and_buys_no_more_of_a_block():
     )
     simulation = simulate(plant, plan_of(plant, "J M 0"), samples=200)
     assert simulation.metrics["makespan"].p95 > 3
-    assert simulation.metrics["bill"].mean == approx(11)
+    assert simulation.metrics["cost"].mean == approx(11)

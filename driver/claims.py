@@ -6,8 +6,9 @@ from typing import NamedTuple
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.saving import CENT, PARTS, Condition, Item, Saving, saving_between
 from esched.dsl.checker.unavoidable import unavoidable_costs
-from esched.dsl.model.goals import Goal, Metric
+from esched.dsl.model.goals import Metric
 from esched.dsl.model.plant import Plant
+from esched.dsl.model.time import Horizon
 from esched.result import Result
 from esched.words import (
     billing_period,
@@ -19,8 +20,10 @@ from esched.words import (
     money,
     number,
     percent,
+    period_name,
 )
 
+_PARTS = {"energy": "Energy charges", "demand": "Demand charges", "other": "Other costs"}
 _UNAVOIDABLE = {
     "energy": "the base load's energy",
     "demand": "demand",
@@ -33,7 +36,7 @@ _UNAVOIDABLE = {
 
 class SavingRow(NamedTuple):
     kind: str
-    """A "part", a "line" within it, a "peak" that is unsettled, or a "total"."""
+    """A "part", a "line" within it, the parts' "total", or what stands "apart" from that."""
     item: Item
 
 
@@ -43,6 +46,13 @@ class Room(NamedTuple):
     amount: float
     level: int
     """The place of its goal in the objective."""
+
+    def qualifier(self, plant: Plant) -> str:
+        """What to say after the amount, unless the first goal is plain `cost`."""
+        *earlier, goal = plant.objective[: self.level + 1]
+        of = "" if goal.weights == {Metric.COST: 1} else f" of {goal_name(goal)}"
+        held = listing([goal_name(each) for each in earlier], "or")
+        return f"{of} (with no worse {held})" if held else of
 
 
 def saving_of(result: Result) -> Saving | None:
@@ -55,29 +65,46 @@ def baseline_name(result: Result) -> str:
     return f"the baseline in {result.baseline_file}" if result.baseline_file else "the baseline"
 
 
-def saving_rows(saving: Saving) -> Iterator[SavingRow]:
-    """The parts add up to the first total, and that with the unsettled peaks to the cost."""
+def saving_rows(saving: Saving, horizon: Horizon) -> Iterator[SavingRow]:
+    """The parts add up to the total, and that with the unsettled peaks to the cost."""
     for part in PARTS:
         lines = saving.settled[part]
         if lines:
-            yield SavingRow("part", saving.part(part)._replace(label=part.capitalize()))
+            yield SavingRow("part", saving.part(part)._replace(label=_PARTS[part]))
         if [line.label for line in lines] != [part]:
             yield from (SavingRow("line", line) for line in lines)
     apart = [
-        Item(f"{each.label}, all of {each.period}", each.before.amount, each.after.amount)
-        for each in saving.conditions
+        Item(f"{label}, {period_name(period, horizon)}, in full", before.amount, after.amount)
+        for label, period, before, after in saving.conditions
     ]
     apart += [saving.knock_on] if saving.knock_on.before or saving.knock_on.after else []
-    if apart:
-        yield SavingRow("total", saving.headline._replace(label="Settled cost"))
-        yield from (SavingRow("peak", item) for item in apart)
-    yield SavingRow("total", saving.cost._replace(label="Total cost"))
+    if not apart:
+        yield SavingRow("total", saving.cost._replace(label="Total cost"))
+        return
+    yield SavingRow("total", saving.headline._replace(label="Settled cost"))
+    whole = saving.cost._replace(label="Total cost, if the peaks hold")
+    yield from (SavingRow("apart", item) for item in (*apart, whole))
 
 
-def headline_amount(saving: Saving, currency: str) -> str:
-    """Without its sign."""
+def against_first(first: Result | None, result: Result | None) -> Saving | None:
+    """What a scenario saves against the first, where both have a plan and the same currency."""
+    if not (first and first.audit and result and result.audit):
+        return None
+    if first.plant.currency != result.plant.currency:
+        return None
+    return saving_between(first.plant, first.audit, result.audit, result.plant)
+
+
+def headline(saving: Saving, result: Result) -> str:
+    saved, baseline = saving.headline.saving, baseline_name(result)
     share = "" if saving.share is None else f" ({percent(abs(saving.share))})"
-    return money(abs(saving.headline.saving), currency) + share
+    amount = money(abs(saved), result.plant.currency) + share
+    verdict = f"saves {amount} against" if saved > 0 else f"costs {amount} more than"
+    if abs(saved) < CENT:
+        verdict = "costs the same as"
+    subject = "Within the horizon, it" if saving.is_open else "It"
+    but = ", but it sets a higher peak" if saving.raises_a_peak else ""
+    return f"{subject} {verdict} {baseline}{but}."
 
 
 def conditions(saving: Saving, plant: Plant) -> list[str]:
@@ -86,7 +113,7 @@ def conditions(saving: Saving, plant: Plant) -> list[str]:
         (each for each in saving.conditions if abs(each.saving) >= CENT),
         key=lambda each: each.saving > 0,
     )
-    sentences = [condition_text(each, plant) for each in differing]
+    sentences = [_condition(each, plant) for each in differing]
     if abs(effect := saving.knock_on.saving) >= CENT:
         sentences.append(
             "Through a minimum charge, a ratchet or tiers, the unsettled peaks also "
@@ -96,17 +123,24 @@ def conditions(saving: Saving, plant: Plant) -> list[str]:
     return sentences
 
 
-def condition_text(condition: Condition, plant: Plant) -> str:
+def caveats(result: Result) -> list[str]:
+    """What a table of savings cannot say of one result."""
+    saving = saving_of(result)
+    own = [f"The saving is against {baseline_name(result)}."] if result.baseline_file else []
+    return [*own, *conditions(saving, result.plant)] if saving else []
+
+
+def _condition(condition: Condition, plant: Plant) -> str:
     amount = money(abs(condition.saving), plant.currency)
     old, new = (f"{number(peak.power)} kW" for peak in (condition.before, condition.after))
     period = billing_period(condition.period, plant.horizon)
     if condition.saving < 0:
         return (
-            f'The plan raises the peak of "{condition.label}" from {old} to {new}. That costs '
+            f'The plan raises the billed peak of "{condition.label}" from {old} to {new}. That costs '
             f"{amount}, unless the site reaches {new} anyway in {period}."
         )
     return (
-        f'The plan lowers the peak of "{condition.label}" from {old} to {new}. That saves '
+        f'The plan lowers the billed peak of "{condition.label}" from {old} to {new}. That saves '
         f"{amount} only if {new} is never passed in {period}."
     )
 
@@ -115,7 +149,7 @@ def lateness(result: Result) -> str:
     """Under both plans, since a saving can be bought with it."""
     assert result.audit is not None and result.baseline is not None
     plan, baseline = (late_work(each, result.plant) for each in (result.audit, result.baseline))
-    text = f"Late jobs: {plan} in this plan; {baseline} in the baseline."
+    text = f"Late jobs: {plan} in this plan, {baseline} in the baseline."
     if broken := len(result.baseline.faults):
         return f"{text} The baseline breaks {counted(broken, 'rule')}."
     return "No job is late in either plan." if plan == baseline == "none" else text
@@ -127,8 +161,8 @@ def late_work(audit: Audit, plant: Plant) -> str:
     if not worst:
         return "none"
     if any(job.weight != 1 for job in plant.jobs):
-        return f"a weight of {number(late)}, by up to {duration(worst)}"
-    return f"{number(late)}, by {duration(audit.metrics[Metric.TOTAL_TARDINESS])} in all"
+        return f"{number(late)} by weight (up to {duration(worst)})"
+    return f"{number(late)} ({duration(audit.metrics[Metric.TOTAL_TARDINESS])} in all)"
 
 
 def room_of(result: Result) -> Room | None:
@@ -143,23 +177,17 @@ def room_of(result: Result) -> Room | None:
 
 def room_text(result: Result) -> str:
     """Empty where nothing is left, or nothing is known."""
-    room, goals = room_of(result), result.plant.objective
+    room, plant = room_of(result), result.plant
     if room is None or room.amount < CENT:
         return ""
-    goal, earlier = goals[room.level], [goal_name(each) for each in goals[: room.level]]
-    of = "" if _is_cost(goal) else f" of {goal_name(goal)}"
-    keeping = f" without a worse {listing(earlier, 'or')}" if earlier else ""
-    return f"At most {money(room.amount, result.plant.currency)}{of} could still be saved{keeping}."
-
-
-def _is_cost(goal: Goal) -> bool:
-    return goal.weights == {Metric.COST: 1}
+    amount = money(room.amount, plant.currency) + room.qualifier(plant)
+    return f"At most {amount} could still be saved."
 
 
 def unavoidable_text(result: Result) -> str:
     """Empty where nothing is sure."""
-    parts = unavoidable_costs(result.plant) or {}
-    total, cost, currency = sum(parts.values()), result.metrics[Metric.COST], result.plant.currency
+    parts, currency = unavoidable_costs(result.plant) or {}, result.plant.currency
+    total, cost = sum(parts.values()), result.metrics.get(Metric.COST, 0.0)
     if total < CENT or cost < CENT:
         return ""
     named = [

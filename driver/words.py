@@ -1,6 +1,5 @@
 """Numbers, times and names as people read them."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import TYPE_CHECKING
@@ -10,7 +9,9 @@ from esched.dsl.model.plant import Plant
 from esched.dsl.model.time import Horizon
 
 if TYPE_CHECKING:  # it would load NumPy, which `check` does without
-    from esched.dsl.checker.audit import Audit
+    from esched.dsl.checker.audit import BillLine
+
+_WHAT_IS_BILLED = {"block": ", less credit", "limit": ", excess"}
 
 
 def number(value: float) -> str:
@@ -69,14 +70,21 @@ def goal_value(goal: Goal, value: float, currency: str) -> str:
     return _with_unit(value, goal_unit(goal) or "", currency)
 
 
-def amounts_by_line(audit: "Audit") -> dict[str, float]:
-    """The cost by the name of each line, with the months added up."""
-    amounts: dict[str, float] = defaultdict(float)
-    for line in audit.bill:
-        amounts[line.label or line.line] += line.amount
-    for name, amount in audit.other_costs.items():
-        amounts[name] += amount
-    return amounts
+def line_name(line: "BillLine") -> str:
+    return (line.label or line.line) + _WHAT_IS_BILLED.get(line.line, "")
+
+
+def line_periods(bill: Sequence["BillLine"], horizon: Horizon) -> list[str]:
+    """Each line's month or year. They go without saying if all are one calendar month."""
+    names = [period_name(line.month, horizon) for line in bill]
+    plain = [month.label for month in horizon.months] == [*set(names)]
+    return [""] * len(bill) if plain else names
+
+
+def period_name(period: str, horizon: Horizon) -> str:
+    """A billing month that is no calendar month goes by its first day."""
+    days = billing_days(period, horizon)
+    return f"from {days[0]}" if days and days[0].day != 1 else period
 
 
 def billing_days(period: str, horizon: Horizon) -> tuple[date, date] | None:

@@ -203,7 +203,13 @@ def _stamp(horizon: Horizon, hours: float | None) -> str | None:
 
 
 def _bill_line(horizon: Horizon, line: BillLine) -> Document:
-    return {**line._asdict(), "peak_time": _stamp(horizon, line.peak_at)}
+    peak_time = _stamp(horizon, line.peak_at)
+    return {**line._asdict(), "peak_time": peak_time, **_days(horizon, line.month)}
+
+
+def _days(horizon: Horizon, period: str) -> Document:
+    days = billing_days(period, horizon)
+    return {"first_day": days and days[0].isoformat(), "last_day": days and days[1].isoformat()}
 
 
 def _gap_in_money(result: Result) -> Document:
@@ -243,12 +249,10 @@ def _baseline(result: Result) -> Document | None:
 
 
 def _condition(horizon: Horizon, condition: Condition) -> Document:
-    days = billing_days(condition.period, horizon)
     return {
         "label": condition.label,
         "month": condition.period,
-        "first_day": days and days[0].isoformat(),
-        "last_day": days and days[1].isoformat(),
+        **_days(horizon, condition.period),
         "baseline_peak": condition.before.power,
         "plan_peak": condition.after.power,
         "saving": condition.saving,

@@ -7,6 +7,8 @@ from datetime import datetime
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from esched import claims
+from esched.dsl.checker.saving import Saving
 from esched.dsl.model.time import Horizon
 from esched.files.document import Document, editable_times, result_document, tidy_document
 from esched.files.names import csv_cell, workbook_cell
@@ -21,7 +23,15 @@ _COLUMNS = (
 )
 _DATED_COLUMNS = ("start_time", "end_time", "hour_zero")
 _NAME_COLUMNS = ("job", "operation", "machine", "name")
-_BILL_COLUMNS = ("month", "line", "label", "quantity", "unit", "rate", "amount", "peak_time")
+_BILL_COLUMNS = (
+    *("month", "line", "label", "quantity", "unit", "rate", "amount", "peak_time"),
+    *("first_day", "last_day"),
+)
+_SAVING_COLUMNS = ("part", "line", "baseline", "plan", "saving")
+_SUMMARY = (
+    *("status", "objective", "bound", "gap", "currency"),
+    *("still_to_save", "still_to_save_of", "unavoidable_cost"),
+)
 
 
 def plan_csv(result: Result) -> bytes:
@@ -37,20 +47,32 @@ def plan_csv(result: Result) -> bytes:
 
 
 def plan_workbook(result: Result) -> bytes:
-    """The plan on the first sheet, then the bill and the summary."""
+    """The plan on the first sheet, then the bill, the summary and the saving."""
     from openpyxl import Workbook
 
     horizon, document = result.plant.horizon, result_document(result)
-    summary = {key: document[key] for key in ("status", "objective", "bound", "gap", "currency")}
+    summary = {key: document[key] for key in _SUMMARY}
     facts = ({"name": k, "value": v} for k, v in (summary | document["metrics"]).items())
     book = Workbook()
     book.remove(book.worksheets[0])
     _add_sheet(book, "Plan", _columns(horizon), _plan_rows(document, horizon))
     _add_sheet(book, "Bill", _BILL_COLUMNS, document["bill"])
     _add_sheet(book, "Summary", ("name", "value"), facts)
+    if saving := claims.saving_of(result):
+        _add_sheet(book, "Saving", _SAVING_COLUMNS, _saving_rows(saving, result))
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def _saving_rows(saving: Saving, result: Result) -> Iterator[Document]:
+    """The table, and under it the sentences without which its figures would mislead."""
+    for kind, item in claims.saving_rows(saving, result.plant.horizon):
+        amounts = {"baseline": item.before, "plan": item.after, "saving": item.saving}
+        yield tidy_document({"line" if kind == "line" else "part": item.label, **amounts})
+    yield {}
+    remarks = (*claims.conditions(saving, result.plant), claims.lateness(result))
+    yield from ({"part": text} for text in (claims.headline(saving, result), *remarks))
 
 
 def _columns(horizon: Horizon) -> list[str]:

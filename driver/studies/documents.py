@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from esched.claims import against_first
 from esched.files.document import FORMAT, Document, result_document, tidy_document
 from esched.result import Result
 from esched.studies.outcomes import Front, Point, Scenario
@@ -36,7 +37,19 @@ def point_document(point: Point) -> Document:
 
 
 def comparison_document(scenarios: Sequence[Scenario]) -> Document:
-    return {"format": FORMAT, "scenarios": [scenario_document(each) for each in scenarios]}
+    listed = [scenario_document(each) | _versus(scenarios[0], each) for each in scenarios]
+    return {"format": FORMAT, "scenarios": listed}
+
+
+def _versus(first: Scenario, scenario: Scenario) -> Document:
+    """How much more a scenario costs than the first."""
+    saving = None if scenario is first else against_first(first.result, scenario.result)
+    more = saving and {
+        "cost": -saving.cost.saving,
+        "settled": -saving.headline.saving,
+        "conditional": -saving.conditional,
+    }
+    return tidy_document({"versus_first": more})
 
 
 def scenario_document(scenario: Scenario) -> Document:

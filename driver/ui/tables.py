@@ -1,15 +1,16 @@
-"""Savings, risks and studies as rows, which both the terminal and the report show."""
+"""Risks and studies as rows, which both the terminal and the report show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from esched.dsl.checker.audit import Audit
+from esched import claims
+from esched.dsl.checker.saving import CENT, PARTS, unsettled_amount
+from esched.dsl.checker.unavoidable import unavoidable_costs
 from esched.dsl.model.goals import METRICS, Metric
 from esched.dsl.simulation.outcome import Simulation
 from esched.result import Result
 from esched.studies.outcomes import Front, Point, Scenario
 from esched.words import (
-    amounts_by_line,
     counted,
     goal_name,
     goal_value,
@@ -17,10 +18,13 @@ from esched.words import (
     metric_value,
     money,
     number,
+    percent,
 )
 
-CENT = 0.005
-"""Less money than this shows as none."""
+_UNSETTLED = (
+    "Unsettled demand is billed for a whole month or year, of which the horizon covers only a "
+    "part. A difference in it is real only if the peaks hold for the rest of that time."
+)
 _ALWAYS_COMPARED = (Metric.COST, Metric.ENERGY, Metric.MAKESPAN)
 _COMPARED_UNLESS_ZERO = (
     Metric.PEAK,
@@ -36,13 +40,8 @@ class Row(NamedTuple):
     cells: list[str]
     best: tuple[int, ...] = ()
     """The cells with the lowest value, where the values differ and can be compared."""
-
-
-def savings(audit: Audit, baseline: Audit) -> list[tuple[str, float, float]]:
-    """Each line's amount in the earliest plan and in this one."""
-    before, after = amounts_by_line(baseline), amounts_by_line(audit)
-    lines = [(name, before.get(name, 0.0), after.get(name, 0.0)) for name in after | before]
-    return [line for line in lines if line[1] or line[2]]
+    minor: bool = False
+    """It is a detail of the row above."""
 
 
 def chances(simulation: Simulation) -> list[tuple[str, float]]:
@@ -55,11 +54,33 @@ def chances(simulation: Simulation) -> list[tuple[str, float]]:
 def front_table(front: Front) -> tuple[list[str], list[list[str]]]:
     """The headers, and a row for each point."""
     swept = ["Distance", "Weights"] if front.ideal else []
+    apart = ["Unsettled demand"] if front_notes(front) else []
     rows = [
-        [str(place), *_values(front, point), *_sweep(point), point.result.status]
+        [
+            str(place),
+            *_values(front, point),
+            *(_unsettled(point.result) for _ in apart),
+            *_sweep(point),
+            point.result.status,
+        ]
         for place, point in enumerate(front.points, 1)
     ]
-    return ["Plan", *front.metrics, *swept, "Status"], rows
+    return ["Plan", *front.metrics, *apart, *swept, "Status"], rows
+
+
+def front_notes(front: Front) -> list[str]:
+    holds_demand = {Metric.COST, Metric.BILL, Metric.DEMAND_COST}.intersection(front.metrics)
+    return unsettled_note(point.result for point in front.points) if holds_demand else []
+
+
+def unsettled_note(results: Iterable[Result | None]) -> list[str]:
+    return [_UNSETTLED] if any(map(_unsettled, results)) else []
+
+
+def _unsettled(result: Result | None) -> str:
+    if not (result and result.audit and result.audit.unsettled):
+        return ""
+    return money(unsettled_amount(result.audit), result.plant.currency)
 
 
 def _values(front: Front, point: Point) -> list[str]:
@@ -104,9 +125,12 @@ def comparison_rows(scenarios: Sequence[Scenario]) -> list[Row]:
     rows = [
         Row("status", [scenario.status for scenario in scenarios]),
         Row("gap", [_gap(result) for result in results]),
+        Row("at most still to save", [_room(result) for result in results]),
         *(_metric_row(name, results) for name in _compared(results)),
-        Row("cost vs. first", _differences(results)),
-        Row("saving", [_saving(result) for result in results]),
+        Row("unsettled demand", [_unsettled(result) for result in results]),
+        Row("no plan can change", [_unavoidable(result) for result in results]),
+        *_difference_rows(results),
+        *_saving_rows(results),
     ]
     goals = [result.plant.objective[0] for result in results if result]
     if any(goal.weights != {Metric.COST: 1} or goal.constant for goal in goals):
@@ -137,29 +161,59 @@ def _metric_row(name: str, results: Sequence[Result | None]) -> Row:
     return Row(name, cells, tuple(index for index in known if cells[index] == lowest))
 
 
-def _differences(results: Sequence[Result | None]) -> list[str]:
-    first, cells = results[0], [""]
-    for result in results[1:]:
-        if first and result and first.plant.currency == result.plant.currency:
-            more = result.metrics[Metric.COST] - first.metrics[Metric.COST]
-            cells.append(("+" if more >= CENT else "") + money(more, first.plant.currency))
-        else:
-            cells.append("")
-    return cells
+def _difference_rows(results: Sequence[Result | None]) -> list[Row]:
+    settled, apart = [""] * len(results), [""] * len(results)
+    for index, result in enumerate(results):
+        if index and result and (saving := claims.against_first(results[0], result)):
+            settled[index] = _signed(-saving.headline.saving, result)
+            apart[index] = _signed(-saving.conditional, result)
+    if not unsettled_note(results):
+        return [Row("cost vs. first", settled)]
+    return [Row("settled cost vs. first", settled), Row("unsettled vs. first", apart)]
+
+
+def _signed(amount: float, result: Result) -> str:
+    return ("+" if amount >= CENT else "") + money(amount, result.plant.currency)
+
+
+def _saving_rows(results: Sequence[Result | None]) -> Iterator[Row]:
+    columns = [_saving_cells(result) if result else {} for result in results]
+    minor = ["as a share", *(f"on {part}" for part in PARTS)]
+    late = ["late in the plan", "late in the baseline"]
+    for label in ("saving", *minor, "unsettled saving", *late):
+        yield Row(label, [column.get(label, "") for column in columns], minor=label in minor)
+
+
+def _saving_cells(result: Result) -> dict[str, str]:
+    saving, plant = claims.saving_of(result), result.plant
+    if not (saving and result.audit and result.baseline):
+        return {}
+    cells = {f"on {part}": money(saving.part(part).saving, plant.currency) for part in PARTS}
+    return cells | {
+        "saving": money(saving.headline.saving, plant.currency),
+        "as a share": "" if saving.share is None else percent(saving.share),
+        "unsettled saving": _signed(saving.conditional, result) if saving.is_open else "",
+        "late in the plan": claims.late_work(result.audit, plant),
+        "late in the baseline": claims.late_work(result.baseline, plant),
+    }
+
+
+def _room(result: Result | None) -> str:
+    room = result and claims.room_of(result)
+    if not (result and room and room.amount >= CENT):
+        return ""
+    return money(room.amount, result.plant.currency) + room.qualifier(result.plant)
+
+
+def _unavoidable(result: Result | None) -> str:
+    amount = sum((unavoidable_costs(result.plant) or {}).values()) if result else 0.0
+    return money(amount, result.plant.currency) if result and amount >= CENT else ""
 
 
 def _gap(result: Result | None) -> str:
     if not result or result.status == "optimal":
         return ""
     return "unknown" if result.gap is None else f"{number(result.gap * 100)} %"
-
-
-def _saving(result: Result | None) -> str:
-    if not result or not result.baseline:
-        return ""
-    return money(
-        result.baseline.metrics[Metric.COST] - result.metrics[Metric.COST], result.plant.currency
-    )
 
 
 def _objective(result: Result | None) -> str:

@@ -84,9 +84,18 @@ class Saving:
         return self.cost.saving - self.headline.saving
 
     @property
+    def is_open(self) -> bool:
+        """Some amount is left out of the headline, even if such amounts cancel."""
+        return any(abs(amount) >= CENT for amount in self._left_out)
+
+    @property
     def raises_a_peak(self) -> bool:
         """The plan pays more for some unsettled peak, whatever it saves on the others."""
-        return min([self.conditional, *(each.saving for each in self.conditions)]) <= -CENT
+        return min(self._left_out) <= -CENT
+
+    @property
+    def _left_out(self) -> list[float]:
+        return [self.conditional, *(each.saving for each in self.conditions)]
 
 
 def saving_between(plant: Plant, before: Audit, after: Audit, other: Plant | None = None) -> Saving:
@@ -114,6 +123,10 @@ def saving_between(plant: Plant, before: Audit, after: Audit, other: Plant | Non
         conditions=[Condition(*key, was.get(key, none), now.get(key, none)) for key in now | was],
         knock_on=Item("effect on other lines", *(sum(each.values(), 0.0) for each in effects)),
     )
+
+
+def unsettled_amount(audit: Audit) -> float:
+    return sum((audit.bill[place].amount for place in audit.unsettled), 0.0)
 
 
 def billed_peaks(audit: Audit, places: Iterable[int]) -> dict[tuple[str, str], BilledPeak]:

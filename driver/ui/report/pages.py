@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 
+from esched import claims
 from esched.dsl.simulation.outcome import Simulation
 from esched.files.document import left_out
 from esched.result import Result
@@ -11,7 +12,14 @@ from esched.studies.outcomes import Front, Scenario
 from esched.ui.report import figures, lists, risks, studies
 from esched.ui.report.rendering import render
 from esched.ui.report.timeline import timeline
-from esched.ui.tables import chances, comparison_rows, front_table, front_verdict, savings
+from esched.ui.tables import (
+    chances,
+    comparison_rows,
+    front_notes,
+    front_table,
+    front_verdict,
+    unsettled_note,
+)
 
 
 def plan_page(result: Result) -> str:
@@ -20,11 +28,13 @@ def plan_page(result: Result) -> str:
     common = {"title": _title(plant.name), "plant": plant, "notes": result.notes}
     if plan is None or audit is None:
         return render("no_plan.html", result=result, **common)
+    saving = claims.saving_of(result)
     return render(
         "plan.html",
         result=result,
-        tiles=figures.plan_tiles(result),
-        savings=savings(audit, result.baseline) if result.baseline else [],
+        tiles=figures.plan_tiles(result, saving),
+        remarks=figures.plan_remarks(result, saving),
+        savings=list(claims.saving_rows(saving, plant.horizon)) if saving else [],
         dispatch=lists.dispatch(plant, plan, audit),
         left_out=left_out(plant, plan),
         data={"plan": timeline(plant, plan, audit, result.baseline, result.moves or ())},
@@ -55,7 +65,7 @@ def pareto_page(front: Front) -> str:
         "pareto.html",
         title=_title(front.plant.name),
         plant=front.plant,
-        notes=front.notes,
+        notes=[*front_notes(front), *front.notes],
         front=front,
         verdict=front_verdict(front),
         tiles=studies.front_tiles(front),
@@ -74,6 +84,8 @@ def compare_page(scenarios: Sequence[Scenario]) -> str:
         scenarios=scenarios,
         solved=[scenario for scenario, _ in studies.solved(scenarios)],
         tiles=studies.comparison_tiles(scenarios),
+        remarks=unsettled_note(each.result for each in scenarios),
+        caveats=claims.caveats,
         rows=comparison_rows(scenarios),
         bars=studies.cost_bars(scenarios),
         data=studies.comparison_data(scenarios),

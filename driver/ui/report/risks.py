@@ -6,9 +6,9 @@ from esched.dsl.checker.audit import Curve
 from esched.dsl.simulation.outcome import Estimate, Simulation
 from esched.ui.report.figures import Tile
 from esched.ui.report.timeline import Json
-from esched.ui.report.wording import label, moment, percent
+from esched.ui.report.wording import label, moment
 from esched.ui.tables import unit_of
-from esched.words import counted, money, number
+from esched.words import counted, money, number, percent
 
 _BINS = 30
 

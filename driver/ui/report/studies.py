@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from esched.claims import against_first
+from esched.dsl.checker.saving import CENT, Saving, unsettled_amount
 from esched.result import Result
 from esched.studies.outcomes import Front, Scenario
 from esched.ui.report.figures import Tile
 from esched.ui.report.timeline import Json, steps, timeline
 from esched.ui.report.wording import label
-from esched.ui.tables import CENT, unit_of
+from esched.ui.tables import unit_of
 from esched.words import counted, metric_value, money, number
 
 
@@ -71,20 +73,32 @@ def comparison_tiles(scenarios: Sequence[Scenario]) -> list[Tile]:
         return tiles
     (cheapest, low), (dearest, high) = found[0], found[-1]
     least, most, currency = low.metrics["cost"], high.metrics["cost"], low.plant.currency
-    if most - least < CENT:
+    saving = against_first(high, low)
+    assert saving is not None
+    if most - least < CENT and not saving.is_open:
         return [*tiles, Tile("Total cost", money(least, currency), "The same in all")]
     return [
         *tiles,
-        Tile("Cheapest", money(least, currency), cheapest.name, "good"),
+        Tile("Cheapest", money(least, currency), cheapest.name, "" if saving.is_open else "good"),
         Tile("Dearest", money(most, currency), dearest.name),
-        Tile("Difference", money(most - least, currency), "Between those two"),
+        *_differences(saving, currency),
+    ]
+
+
+def _differences(saving: Saving, currency: str) -> list[Tile]:
+    settled, apart = money(saving.headline.saving, currency), money(saving.conditional, currency)
+    if not saving.is_open:
+        return [Tile("Difference", settled, "Between those two")]
+    return [
+        Tile("Settled difference", settled, "The dearest less the cheapest, within the horizon"),
+        Tile("Unsettled difference", apart, "For whole billing periods, only if the peaks hold"),
     ]
 
 
 def cost_bars(scenarios: Sequence[Scenario]) -> list[Bar]:
     """None across currencies. A part that is a credit has no length."""
     found = solved(scenarios)
-    parts = [_cost_parts(result.metrics) for _, result in found]
+    parts = [_cost_parts(result) for _, result in found]
     longest = max((sum(max(amount, 0) for *_, amount in each) for each in parts), default=0)
     if longest < CENT or len({result.plant.currency for _, result in found}) > 1:
         return []
@@ -102,12 +116,14 @@ def cost_bars(scenarios: Sequence[Scenario]) -> list[Bar]:
     ]
 
 
-def _cost_parts(metrics: dict[str, float]) -> list[tuple[str, str, float]]:
+def _cost_parts(result: Result) -> list[tuple[str, str, float]]:
+    metrics, apart = result.metrics, unsettled_amount(result.audit) if result.audit else 0.0
     energy, demand = metrics["energy_cost"], metrics["demand_cost"]
     return [
         (label("energy_cost"), "blue", energy),
-        (label("demand_cost"), "orange", demand),
+        (label("demand_cost"), "orange", demand - apart),
         ("Other costs", "grey", metrics["cost"] - energy - demand),
+        ("Unsettled demand", "pink", apart),
     ]
 
 

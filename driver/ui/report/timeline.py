@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from esched.dsl.checker.audit import Audit
+from esched.dsl.checker.saving import billed_peaks
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
-from esched.dsl.model.site import Limit
+from esched.dsl.model.site import Limit, PricedLimit
 from esched.dsl.model.time import Horizon, Windows
 from esched.result import Move
 from esched.ui.report.lists import blocks_by_task, is_late, job_ends, task_facts
 from esched.ui.report.wording import moment, needs_years
-from esched.words import duration, name_of_task
+from esched.words import duration, name_of_task, number
 
 Json = dict[str, Any]
 _DIGITS = 6
@@ -104,6 +105,7 @@ def _tasks(plant: Plant, plan: Plan, audit: Audit, moves: Sequence[Move]) -> Ite
 def _panels(plant: Plant, plan: Plan, audit: Audit, baseline: Audit | None) -> Iterator[Json]:
     flows = audit.flows
     limits = [_limit(limit, plant.horizon.length) for limit in plant.site.limits]
+    limits += [_priced_limit(line, plant) for line in plant.tariff.priced_limits]
     power = [*_power_curves(audit, baseline), *limits]
     yield _panel("Power", "kW", 190, power, list(_peaks(plant, audit)))
     batteries = [
@@ -142,8 +144,8 @@ def _unless_zero(curve: Json) -> Json:
 def _power_curves(audit: Audit, baseline: Audit | None) -> Iterator[Json]:
     flows = audit.flows
     if baseline:
-        early = baseline.flows
-        yield _curve("Import if all started early", "grey thin", early.edges, early.imported)
+        other = baseline.flows
+        yield _curve("Import in the baseline", "grey thin", other.edges, other.imported)
     if flows.solar.any():
         yield _unless_zero(_curve("Solar", "green thin", flows.edges, flows.solar, filled=True))
     if flows.exported.any():
@@ -167,15 +169,24 @@ def _limit(limit: Limit, length: float) -> Json:
     }
 
 
+def _priced_limit(line: PricedLimit, plant: Plant) -> Json:
+    curve = _limit(line.limit, plant.horizon.length)
+    rate = f"{number(line.rate)} {plant.currency}".rstrip()
+    return curve | {"name": f"{curve['name']}, passable at {rate}/kWh", "style": "red dotted"}
+
+
 def _peaks(plant: Plant, audit: Audit) -> Iterator[Json]:
-    months = {month.label: month for month in plant.horizon.months}
-    for line in audit.bill:
-        if line.line == "demand" and line.quantity:
-            month = months[line.month]
+    horizon, demands = plant.horizon, plant.tariff.demands
+    spans = {month.label: (month.start, month.end) for month in horizon.months}
+    for years in (demand.years for demand in demands):
+        edges = pairwise([*(year.start for year in years), horizon.length])
+        spans.update(zip((year.label for year in years), edges, strict=True))
+    for (label, period), peak in billed_peaks(audit, range(len(audit.bill))).items():
+        if peak.power:
             yield {
-                "label": f"Billed {line.label}" if len(plant.tariff.demands) > 1 else "Billed peak",
-                "power": line.quantity,
-                "start": month.start,
-                "end": month.end,
-                "at": line.peak_at,
+                "label": f"Billed {label}" if len(demands) > 1 else "Billed peak",
+                "power": peak.power,
+                "start": spans[period][0],
+                "end": spans[period][1],
+                "at": peak.at,
             }

@@ -45,10 +45,3 @@ def period(horizon: Horizon) -> str:
         return f"{horizon.length:,g} h from Monday 00:00"
     ends = (f"{clock:%a} {clock.day} {clock:%b %Y %H:%M}" for clock in (first, last))
     return f"{' to '.join(ends)} ({horizon.zone})"
-
-
-def percent(share: float) -> str:
-    """One decimal, and never 0 or 100 for a share that is neither."""
-    if 0 < share < 0.0005:
-        return "< 0.1 %"
-    return "> 99.9 %" if 0.9995 <= share < 1 else f"{share * 100:z.1f} %"

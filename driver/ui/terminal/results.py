@@ -5,23 +5,25 @@ from collections.abc import Iterator, Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from esched import claims
 from esched.dsl.model.time import Horizon
 from esched.result import Conflict, Move, Result
-from esched.ui.terminal.bill import saving_table
+from esched.ui.terminal.bill import saving_section
 from esched.ui.terminal.console import plain, show, table, unbroken
 from esched.ui.terminal.diagnostics import labelled, located
 from esched.ui.terminal.plans import MOST_ROWS, plan_sections
 from esched.words import counted, goal_name, goal_value, instant, metric_value, number, task_name
 
-_NOT_SOLVERS = {"start": "built on the earlier one", "baseline": "the earliest one"}
+_NOT_SOLVERS = {"start": "built on the earlier one", "baseline": "the baseline"}
 
 
 def show_result(result: Result, *, as_error: bool = False) -> None:
     sections: list[RenderableType] = []
     if result.plan is not None and result.audit:
         sections += plan_sections(result.plant, result.plan, result.audit)
-        if result.baseline and (result.audit.bill or result.audit.metrics["cost"]):
-            sections.append(saving_table(result.plant, result.audit, result.baseline))
+        saving = claims.saving_of(result)
+        if saving and (result.audit.bill or result.audit.metrics["cost"]):
+            sections.append(saving_section(saving, result))
     if result.moves is not None:
         sections.append(_moves(result.moves, result.plant.horizon))
     show([*sections, verdict(result)], as_error=as_error)
@@ -48,15 +50,16 @@ def _status(result: Result) -> Iterator[Text]:
         if not result.interrupted:
             yield labelled("hint", "allow more with --time-limit, or use a coarser step")
         return
-    plant, gap = result.plant, result.gap
+    plant, gap, room = result.plant, result.gap, claims.room_text(result)
     goal = plant.objective[0]
     value = f"{goal_name(goal)} = {goal_value(goal, result.objective, plant.currency)}"
     if result.status == "optimal":
-        margin = f" by more than {number(gap * 100)} %" if gap and gap > 1e-6 else ""
+        margin = f" by more than {number(gap * 100)} %" if gap and (room or gap > 1e-6) else ""
         yield plain(f"Optimal: {value}. No plan is better{margin}.", "bold green")
     else:
         yield plain(f"Feasible: {value}, the best found before {stop}.", "bold yellow")
         yield plain(_what_is_open(result))
+    yield from map(plain, filter(None, (room, claims.unavoidable_text(result))))
     if result.ideal:
         own = (f"{n} {metric_value(n, v, plant.currency)}" for n, v in result.ideal.items())
         yield plain(f"Each on its own reaches: {', '.join(own)}.")

@@ -4,9 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from rich.console import Group, RenderableType
 
+from esched import claims
 from esched.result import Result
 from esched.studies.outcomes import Front, Scenario
-from esched.ui.tables import comparison_rows, front_table, front_verdict
+from esched.ui.tables import (
+    comparison_rows,
+    front_notes,
+    front_table,
+    front_verdict,
+    unsettled_note,
+)
 from esched.ui.terminal.console import plain, show, table
 from esched.ui.terminal.diagnostics import show_diagnostics
 from esched.ui.terminal.results import note_lines, verdict
@@ -21,14 +28,16 @@ def show_front(front: Front, *, as_error: bool = False) -> None:
         return
     headers, rows = front_table(front)
     style = "bold green" if front.complete else "bold"
-    closing = Group(*note_lines(front.notes), plain(front_verdict(front), style))
+    notes = [*front_notes(front), *front.notes]
+    closing = Group(*note_lines(notes), plain(front_verdict(front), style))
     tables = [table(headers, rows, text_columns=0)] if rows else []
     show([*tables, closing], as_error=as_error)
 
 
 def show_comparison(scenarios: Sequence[Scenario], *, errors_only: bool = False) -> None:
     if not errors_only:
-        show([*_tables(scenarios), *_remarks(scenarios)])
+        note = unsettled_note(each.result for each in scenarios)
+        show([*_tables(scenarios), *map(plain, note), *_remarks(scenarios)])
     for scenario in scenarios:
         if scenario.result is None:
             fault = f": internal fault: {scenario.fault}" if scenario.fault else ":"
@@ -41,7 +50,7 @@ def _tables(scenarios: Sequence[Scenario]) -> Iterator[RenderableType]:
     for first in range(0, len(scenarios), _MOST_ACROSS):
         part = slice(first, first + _MOST_ACROSS)
         names = [scenario.name for scenario in scenarios[part]]
-        cells = [[row.label, *row.cells[part]] for row in rows]
+        cells = [["  " * row.minor + row.label, *row.cells[part]] for row in rows]
         yield table(["", *names], cells, text_columns=1)
 
 
@@ -50,5 +59,5 @@ def _remarks(scenarios: Sequence[Scenario]) -> Iterator[RenderableType]:
         heading, result = plain(f"{scenario.name}:", "bold"), scenario.result
         if result and result.plan is None:
             yield Group(heading, verdict(result))
-        elif result and result.notes:
-            yield Group(heading, *note_lines(result.notes))
+        elif result and (lines := [*map(plain, claims.caveats(result)), *note_lines(result.notes)]):
+            yield Group(heading, *lines)

@@ -31,6 +31,8 @@ def test_varied_values_are_solved_in_the_order_given(spec):
     assert [each["name"] for each in scenarios] == ["rate=5 USD/kW", "rate=0.1 USD/kW"]
     assert [each["objective"] for each in scenarios] == pytest.approx([54, 4])
     assert [each["baseline"]["saving"] for each in scenarios] == pytest.approx([48, 0])
+    more = {"cost": -50, "settled": -2, "conditional": -48}
+    assert [each["versus_first"] for each in scenarios] == [None, pytest.approx(more)]
 
 
 def test_bad_scenarios_do_not_lose_the_good_one(spec, tmp_path):

@@ -8,6 +8,7 @@ from esched.dsl.model.plan import Plan, Service, Stay, Task
 from esched.result import Result
 from esched.studies.outcomes import Front, Point
 from tests.driver.studies.plants import STAIRS
+from tests.dsl.plans import plan_of
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -22,6 +23,22 @@ job J10 {{ takes 1 h at 10 kW on Oven }}
 maintenance Reline on Oven {{ takes 1 h; at 4 h }}
 site {{ limit 70 kW }}
 tariff {{ energy 10 ct/kWh; demand 2 EUR/kW }}
+"""
+
+
+CONTRACT = """\
+horizon 2026-03-02 00:00 to 2026-03-02 04:00 step 1 h
+machine M[2]
+job A { takes 1 h at 100 kW; due 1 h }
+job B { takes 1 h at 100 kW }
+site { limit 400 kW; limit 150 kW else 10 ct/kWh }
+tariff {
+  energy 10 ct/kWh; energy 55 ct/kWh during 00:00-01:00
+  block 50 kW at 20 ct/kWh during 02:00-04:00
+  billing day 20
+  demand 5 EUR/kW up to 100 kW, then 10 EUR/kW
+  demand 1 EUR/kW per year already 300 kW
+}
 """
 
 
@@ -42,6 +59,17 @@ def shop_result():
 
     result = result_of(plant, plan(2.0))
     return replace(result, status="feasible", bound=82.26, baseline=check_plan(plant, plan(1.0)))
+
+
+def contract_result(swapped=False):
+    """Together, the jobs cost 20 + 10 for the block + 5 over the limit, and 1,500 + 300 of demand.
+    Apart, in the baseline, they cost 65 + 10, and 500 + 300."""
+    plant = parse_plant(CONTRACT)
+    plans = [plan_of(plant, f"A M[1] {start}; B M[2] 1") for start in (1, 0)]
+    plan, baseline = plans[::-1] if swapped else plans
+    return replace(
+        result_of(plant, plan), baseline=check_plan(plant, baseline), baseline_file=HOSTILE
+    )
 
 
 def large_result():

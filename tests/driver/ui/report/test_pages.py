@@ -12,7 +12,13 @@ from esched.result import Conflict, Culprit, Move, Result
 from esched.studies.outcomes import Front, Scenario
 from esched.ui.report.pages import compare_page, pareto_page, plan_page
 from esched.ui.report.wording import moment
-from tests.driver.ui.report.samples import HOSTILE, result_of, shop_result, stairs_results
+from tests.driver.ui.report.samples import (
+    HOSTILE,
+    contract_result,
+    result_of,
+    shop_result,
+    stairs_results,
+)
 
 
 def text_of(page):
@@ -25,12 +31,20 @@ def data_of(page):
 
 
 def test_the_saving_the_status_and_the_gap_come_first():
-    """40 of 131.40 EUR is 30.4 %, and a bound of 82.26 under 91.40 leaves 10 %."""
+    """The 40 EUR are March's demand charge, and a bound of 82.26 under 91.40 leaves 9.14."""
     text = text_of(plan_page(shop_result()))
-    order = ["Saving 40.00 EUR 30.4 % less", "Status Feasible", "Gap 10.00 %", "Schedule"]
+    order = [
+        "Saving 0.00 EUR",
+        "Only if the peak holds 40.00 EUR",
+        "Status Feasible",
+        "Gap 10.00 % At most 9.14 EUR could still be saved",
+        "only if 40 kW is never passed in the billing period from 1 Mar to 31 Mar 2026",
+        "Late jobs: 1 (30 min in all) in this plan, none in the baseline",
+        "Schedule",
+    ]
     places = [text.index(part) for part in [*order, "The bill", "Dispatch lists"]]
     assert places == sorted(places)
-    assert "Demand 120.00 80.00 40.00" in text
+    assert "Demand, 2026-03, in full 120.00 80.00 40.00" in text
 
 
 def test_a_plan_that_costs_more_is_not_called_a_saving():
@@ -115,3 +129,32 @@ def test_costs_in_different_currencies_are_not_ranked():
     assert "10.00 EUR 10.00 USD" in text
     assert "Cheapest" not in text
     assert "vs. first" not in text
+
+
+def test_a_plan_that_raises_a_peak_is_no_clean_win():
+    """Its saving is not green, and the 1,000 EUR stand beside it."""
+    page = plan_page(contract_result())
+    assert '<b class="">40.00 EUR</b>' in page
+    assert '<b class="bad">1,000.00 EUR</b>' in page
+    assert HOSTILE not in page and f"The baseline is the plant's own, from {HOSTILE}" in text_of(
+        page
+    )
+
+
+def test_a_yearly_peak_and_a_limit_with_a_price_are_drawn():
+    """Each demand line is one level, whatever its tiers."""
+    power = data_of(plan_page(contract_result()))["plan"]["panels"][0]
+    styles = {curve["name"]: curve["style"] for curve in power["curves"]}
+    assert styles["Limit on import, passable at 0.1 EUR/kWh"] != styles["Limit on import"]
+    peaks = [(peak["power"], peak["start"], peak["end"]) for peak in power["peaks"]]
+    assert peaks == [(200, 0, 4), (300, 0, 4)]
+
+
+def test_scenarios_differ_in_two_parts():
+    """The second costs 960 EUR less: 1,000 less for the month's peak, and 40 more today."""
+    together, apart = contract_result(), contract_result(swapped=True)
+    text = text_of(compare_page([Scenario("together", together), Scenario("apart", apart)]))
+    assert "Settled difference -40.00 EUR" in text and "Unsettled difference 1,000.00 EUR" in text
+    assert "Settled cost vs. first +40.00 EUR Unsettled vs. first -1,000.00 EUR" in text
+    assert "Saving 40.00 EUR -40.00 EUR" in text
+    assert "Unsettled saving -1,000.00 EUR +1,000.00 EUR" in text

@@ -7,12 +7,14 @@ import esched
 from esched.dsl.diagnostics import Diagnostic, Span
 from esched.dsl.model.plan import Service, Stay, Task
 from esched.planning.solving.options import Progress
+from esched.result import Level
 from esched.ui.terminal.console import show, table
 from esched.ui.terminal.diagnostics import show_diagnostics
 from esched.ui.terminal.gantt import Chart
 from esched.ui.terminal.progress import progress_line
 from esched.ui.terminal.results import show_result
 from esched.words import goal_value
+from tests.driver.ui.report.samples import contract_result
 
 KILN = """\
 horizon 10 h step 1 h
@@ -92,7 +94,47 @@ def test_a_plan_without_a_proof_shows_its_gap(capsys):
     show_result(kiln_result(status="feasible", bound=0.9))
     shown = capsys.readouterr().out
     assert "No plan can be below 0.90, a gap of 25 %." in shown
+    assert "At most 0.30 could still be saved." in shown
     assert "Optimal" not in shown
+
+
+def test_the_saving_comes_with_its_condition_and_the_lateness(capsys):
+    """40 of 75 EUR is 53.3 %. Every plan pays for the year's 300 kW and for the block."""
+    show_result(contract_result())
+    shown = " ".join(capsys.readouterr().out.split())
+    for words in (
+        "Within the horizon, it saves 40.00 EUR (53.3 %) against the baseline",
+        "but it sets a higher peak.",
+        "That costs 1,000.00 EUR, unless the site reaches 200 kW anyway in the billing period "
+        "from 20 Feb to 19 Mar 2026.",
+        "Late jobs: 1 (1 h in all) in this plan, none in the baseline.",
+        "Settled cost 75.00 35.00 40.00",
+        "2026 demand per year 300 kW 1 300.00",
+        "2026-02-20 block 02:00-04:00, less credit 100 kWh 0.1 10.00",
+        "2026-02-20 limit, excess 50 kWh 0.1 5.00",
+        "No plan can change 310.00 EUR (16.9 %) of the cost: 300.00 for demand and 10.00 for",
+    ):
+        assert words in shown
+
+
+@pytest.mark.parametrize(
+    ("goal", "said"),
+    [
+        ("cost", "At most 0.20 EUR could"),
+        ("cost + 2 EUR/h * makespan", "At most 0.20 EUR of cost + 2 * makespan could"),
+        ("makespan then bill", "At most 0.50 EUR of bill (with no worse makespan) could"),
+        ("makespan", None),
+        ("makespan + 2 h/EUR * cost", None),
+        ("compromise(cost, makespan)", None),
+    ],
+)
+def test_money_is_claimed_only_from_a_bound_on_money(capsys, goal, said):
+    """Also where the status is optimal."""
+    plant = esched.parse(f"{KILN.replace('10 ct', '0.1 EUR')}minimize {goal}")
+    levels = (Level(1.2, 1.0, True), Level(3.0, 2.5, True))[: len(plant.objective)]
+    show_result(kiln_result(plant, bound=1.0, levels=levels))
+    shown = capsys.readouterr().out
+    assert said in shown if said else "still be saved" not in shown
 
 
 def test_the_caret_sits_under_its_span(capsys):

@@ -134,15 +134,12 @@ def _condition(condition: Condition, plant: Plant) -> str:
     amount = money(abs(condition.saving), plant.currency)
     old, new = (f"{number(peak.power)} kW" for peak in (condition.before, condition.after))
     period = billing_period(condition.period, plant.horizon)
+    change = f'the billed peak of "{condition.label}" from {old} to {new}'
     if condition.saving < 0:
-        return (
-            f'The plan raises the billed peak of "{condition.label}" from {old} to {new}. That costs '
-            f"{amount}, unless the site reaches {new} anyway in {period}."
-        )
-    return (
-        f'The plan lowers the billed peak of "{condition.label}" from {old} to {new}. That saves '
-        f"{amount} only if {new} is never passed in {period}."
-    )
+        proviso = f"unless the site reaches {new} anyway in {period}"
+        return f"The plan raises {change}. That costs {amount}, {proviso}."
+    proviso = f"only if {new} is never passed in {period}"
+    return f"The plan lowers {change}. That saves {amount} {proviso}."
 
 
 def lateness(result: Result) -> str:

@@ -71,7 +71,7 @@ def _saving_rows(saving: Saving, result: Result) -> Iterator[Document]:
         amounts = {"baseline": item.before, "plan": item.after, "saving": item.saving}
         yield tidy_document({"line" if kind == "line" else "part": item.label, **amounts})
     yield {}
-    remarks = (*claims.conditions(saving, result.plant), claims.lateness(result))
+    remarks = (*claims.conditions(saving, result.plant), claims.lateness(result), *result.notes)
     yield from ({"part": text} for text in (claims.headline(saving, result), *remarks))
 
 

@@ -20,6 +20,8 @@ LINKS = 5_000_000
 """Pairs of a job and one that it comes `after`."""
 PIECES = 2_000_000
 """Stretches of time in all repeated series and calendars together."""
+RATCHET_MONTHS = 120
+"""How far before the horizon a record's ratchet looks."""
 MAGNITUDE = 1e12
 """Any value, in hours, kW, kWh, kg or whole currency units."""
 SHORTEST_HOURS = 1e-5

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import count, pairwise
+from math import ceil
 from zoneinfo import ZoneInfo
 
 from esched.dsl.meaning.stamps import day_start
@@ -36,6 +37,31 @@ def calendar_years(horizon: Horizon) -> tuple[Year, ...]:
         return tuple(Year(label=f"year {n + 1}", start=a, share=share) for n, a, _, share in parts)
     parts = _parts(_starts(date(opening.year, 1, 1), 12, horizon), horizon)
     return tuple(Year(label=str(opening.year + n), start=a, share=s) for n, a, _, s in parts)
+
+
+def time_before(horizon: Horizon, day: int, months: int) -> Horizon:
+    """At least so many whole billing months before a horizon, and what has gone of its first."""
+    if opening := horizon.clock(0):
+        first = months_on(month_start(opening.date(), day), -months)
+        start = day_start(first, ZoneInfo(horizon.zone))
+        past = changed(horizon, start=start, length=-horizon.hours_at(start))
+        return changed(past, months=billing_months(past, day))
+    # Seven months are whole weeks, so that this too begins on a Monday.
+    months = ceil(months / 7) * 7
+    past = changed(horizon, length=months * UNDATED_MONTH)
+    parts = enumerate(billing_months(past), -months)
+    named = (changed(month, label=f"month {n}", number=n % 12 + 1) for n, month in parts)
+    return changed(past, months=tuple(named))
+
+
+def is_cut(month: Month) -> bool:
+    return month.share < 1 - 1e-9
+
+
+def year_start(horizon: Horizon) -> float:
+    """When the year in which the horizon starts began."""
+    opening = horizon.clock(0)
+    return next(_starts(date(opening.year, 1, 1), 12, horizon)) if opening else 0.0
 
 
 def month_start(today: date, day: int) -> date:

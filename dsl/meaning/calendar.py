@@ -27,7 +27,10 @@ from esched.dsl.windows import union
 
 
 class Calendar:
-    def __init__(self, horizon: Horizon | None, values: Values, sources: Sources) -> None:
+    def __init__(
+        self, horizon: Horizon | None, values: Values, sources: Sources, billing_day: int = 1
+    ) -> None:
+        self.billing_day = billing_day
         self.holidays = Holidays()
         self.named: Definitions[Windows] = Definitions("calendar", sources)
         self._horizon = horizon
@@ -36,6 +39,17 @@ class Calendar:
         self._faults = sources.faults
         self._pieces = 0
         self._known: dict[object, Windows] = {}
+        self._origin = 0.0
+        """Where an instant of `0 h` lies."""
+        self._earlier: Calendar | None = None
+
+    def earlier(self, past: Horizon) -> "Calendar":
+        """The same names and holidays, over a time that ends as the horizon starts."""
+        if self._earlier is None or self._earlier.horizon is not past:
+            self._earlier = Calendar(past, self._values, self._sources, self.billing_day)
+            self._earlier.holidays, self._earlier._origin = self.holidays, past.length
+            self._earlier.named.statements.update(self.named.statements)
+        return self._earlier
 
     def read_declarations(self) -> None:
         for statement in self._sources.all("holidays"):
@@ -78,7 +92,7 @@ class Calendar:
             if abs(hours) > limits.INSTANT_HOURS:
                 hint = f"the limit is {limits.INSTANT_HOURS:,} h"
                 raise bad_input(value.span, "this instant is too far from the horizon", hint)
-            return hours
+            return self._origin + hours
         need_dates(self.horizon, value.span, f"place for {stamp.text}")
         return self.horizon.hours_at(read_moment(stamp, ZoneInfo(self.horizon.zone), day_end))
 

@@ -80,14 +80,14 @@ def _check_step(length: float, step: float, span: Span) -> None:
         raise bad_input(span, message, hint)
 
 
-def with_billing_day(horizon: Horizon, line: Statement, values: Values) -> Horizon:
+def read_billing_day(horizon: Horizon, line: Statement, values: Values) -> int:
     day = values.whole(line.values[0], line.keyword)
     if not 1 <= day <= 28:
         message = f"`billing day` must be from 1 to 28, but is {day}"
         hint = "every month must have that day; months that end on their last day begin on day 1"
         raise bad_input(line.values[0].span, message, hint if day else "the first is 1")
     need_dates(horizon, line.span, "billing day")
-    return changed(horizon, months=billing_months(horizon, day))
+    return day
 
 
 def need_dates(horizon: Horizon, span: Span, what: str) -> None:

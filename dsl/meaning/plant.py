@@ -8,9 +8,10 @@ from typing import NamedTuple
 from esched.dsl import limits
 from esched.dsl.diagnostics import Span
 from esched.dsl.meaning.baseline import read_baseline
+from esched.dsl.meaning.billing_periods import billing_months
 from esched.dsl.meaning.calendar import Calendar
 from esched.dsl.meaning.goals import read_objective, read_requirement
-from esched.dsl.meaning.horizon import read_horizon, with_billing_day
+from esched.dsl.meaning.horizon import read_billing_day, read_horizon
 from esched.dsl.meaning.jobs import read_jobs
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.lints import lint
@@ -18,7 +19,7 @@ from esched.dsl.meaning.machines import read_machines, read_resource
 from esched.dsl.meaning.maintenance import read_maintenance
 from esched.dsl.meaning.names import SymbolTable
 from esched.dsl.meaning.scope import Scope
-from esched.dsl.meaning.site import read_priced_limits, read_site
+from esched.dsl.meaning.site import read_site
 from esched.dsl.meaning.sources import Sources
 from esched.dsl.meaning.tariff import read_tariff, tariff_lines
 from esched.dsl.meaning.values import Values
@@ -46,11 +47,12 @@ def open_scope(sources: Sources, horizon: Horizon | None = None) -> Scope:
     if statement is not None:
         with faults:
             horizon = read_horizon(statement, values)
-    billing_day = Lines(tariff_lines(sources), values).one("billing day")
-    if horizon and billing_day:
+    day = 1
+    if horizon and (line := Lines(tariff_lines(sources), values).one("billing day")):
         with faults:
-            horizon = with_billing_day(horizon, billing_day, values)
-    calendar = Calendar(horizon, values, sources)
+            day = read_billing_day(horizon, line, values)
+            horizon = changed(horizon, months=billing_months(horizon, day))
+    calendar = Calendar(horizon, values, sources, day)
     calendar.read_declarations()
     machines = SymbolTable("machine", sources, limits.MACHINES)
     resources = SymbolTable("resource", sources, limits.MACHINES)
@@ -73,7 +75,6 @@ def build_plant(scope: Scope, file: str) -> Draft:
     tariff = Tariff()
     with faults:
         tariff = read_tariff(scope)
-    tariff = changed(tariff, priced_limits=read_priced_limits(scope))
     site, objective = read_site(scope), read_objective(scope)
     bounds = faults.each(partial(read_requirement, scope), sources.all("require"))
     with faults:

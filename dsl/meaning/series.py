@@ -6,16 +6,17 @@ from itertools import pairwise
 from math import ceil
 
 from esched.dsl import units
-from esched.dsl.data.request import FileUnit, SeriesKind, SeriesRequest
+from esched.dsl.data.request import FileUnit, SeriesData, SeriesKind, SeriesRequest
 from esched.dsl.diagnostics import bad_input
+from esched.dsl.meaning.calendar import Calendar
 from esched.dsl.meaning.files import FILE_CLAUSES, column_of, file_request, text_of
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.stamps import read_zone
 from esched.dsl.meaning.values import Sign
 from esched.dsl.model.base import TIME_TOLERANCE
-from esched.dsl.model.time import Series, Windows
-from esched.dsl.syntax.nodes import Clause, File, Numbers, Statement, Text, Unit
+from esched.dsl.model.time import Horizon, Series, Windows
+from esched.dsl.syntax.nodes import Clause, File, Numbers, Statement, Text, Unit, Value
 from esched.dsl.units import Kind
 from esched.dsl.windows import from_pieces
 
@@ -58,6 +59,21 @@ def read_series(
     scope: Scope, line: Statement, kind: Kind, needed: Windows | None = None, signed: bool = False
 ) -> Series:
     """The series of a line. A file may have gaps outside `needed`. A price is always `signed`."""
+    value, clauses = series_of(scope, line)
+    sign: Sign = "any" if signed or kind is units.PRICE else "not negative"
+    if isinstance(value, Numbers):
+        numbers = read_numbers(scope, value, kind, line.keyword, sign)
+        return _listed(scope, numbers, line, clauses)
+    if isinstance(value, File):
+        found = read_data(scope, value, line, clauses, kind, needed)
+        scope.sources.accounts.append(found.account)
+        return found.series if sign == "any" else _not_negative(scope, found.series, line, kind)
+    constant = scope.values.number(line.values[0], kind, line.keyword, sign)
+    return from_pieces([(0.0, constant)], scope.calendar.horizon.length)
+
+
+def series_of(scope: Scope, line: Statement) -> tuple[Value, Lines[Clause]]:
+    """A line's value and clauses, with those of the `let` that it names."""
     let = scope.values.definition(line.values[0])
     value = scope.values.resolved(line.values[0])
     clauses = scope.lines([*(let.clauses if let else ()), *line.clauses])
@@ -67,15 +83,7 @@ def read_series(
     for clause in clauses.all(*_FILE_CLAUSES) if not isinstance(value, File) else ():
         hint = 'as in `from "prices.csv" column "price"`'
         raise bad_input(clause.span, f"`{clause.keyword}` goes with a file", hint)
-    sign: Sign = "any" if signed or kind is units.PRICE else "not negative"
-    if isinstance(value, Numbers):
-        numbers = read_numbers(scope, value, kind, line.keyword, sign)
-        return _listed(scope, numbers, line, clauses)
-    if isinstance(value, File):
-        series = _from_file(scope, value, line, clauses, kind, needed)
-        return series if sign == "any" else _not_negative(scope, series, line, kind)
-    constant = scope.values.number(line.values[0], kind, line.keyword, sign)
-    return from_pieces([(0.0, constant)], scope.calendar.horizon.length)
+    return value, clauses
 
 
 def read_numbers(scope: Scope, value: Numbers, kind: Kind, user: str, sign: Sign) -> list[float]:
@@ -88,13 +96,18 @@ def read_numbers(scope: Scope, value: Numbers, kind: Kind, user: str, sign: Sign
     return [number * scale.above / scale.below for number in plain]
 
 
-def _listed(scope: Scope, numbers: list[float], line: Statement, clauses: Lines[Clause]) -> Series:
+def list_rhythm(line: Statement, clauses: Lines[Clause]) -> tuple[float, Clause | None]:
+    """How long each value holds, and the clause that repeats the list."""
     each = clauses.number("each", units.DURATION, "positive")
     each = clauses.needed(each, line.span, "the list", "each 1 h")
-    repeat = clauses.one("repeating", "daily")
+    return each, clauses.one("repeating", "daily")
+
+
+def _listed(scope: Scope, numbers: list[float], line: Statement, clauses: Lines[Clause]) -> Series:
+    each, repeat = list_rhythm(line, clauses)
     length, covered = scope.calendar.horizon.length, each * len(numbers)
     if repeat and repeat.keyword == "daily":
-        return _daily(scope, numbers, each, repeat)
+        return daily_series(scope.calendar, numbers, each, repeat)
     if not repeat and covered < length - TIME_TOLERANCE:
         message = f"the list covers {covered:g} h, but the horizon lasts {length:g} h"
         raise bad_input(line.span, message, "add values, or say `repeating` or `daily`")
@@ -107,29 +120,31 @@ def _listed(scope: Scope, numbers: list[float], line: Statement, clauses: Lines[
     )
 
 
-def _daily(scope: Scope, numbers: list[float], each: float, daily: Clause) -> Series:
+def daily_series(calendar: Calendar, numbers: list[float], each: float, daily: Clause) -> Series:
     if abs(each * len(numbers) - 24) > TIME_TOLERANCE:
         message = f"a `daily` list must cover 24 h, but this one covers {each * len(numbers):g} h"
         raise bad_input(daily.span, message, "`repeating` takes a list of any length")
-    wall, seconds = scope.calendar.wall, 86400 / len(numbers)
-    scope.calendar.spend(wall.days * len(numbers), daily.span)
+    wall, seconds = calendar.wall, 86400 / len(numbers)
+    calendar.spend(wall.days * len(numbers), daily.span)
     pieces = sorted(
         (start, number)
         for index, number in enumerate(numbers)
         for _, start, end in wall.stretches(index * seconds, (index + 1) * seconds)
         if end - start > 1e-9
     )
-    return from_pieces([(0.0, pieces[0][1]), *pieces[1:]], scope.calendar.horizon.length)
+    return from_pieces([(0.0, pieces[0][1]), *pieces[1:]], calendar.horizon.length)
 
 
-def _from_file(
+def read_data(
     scope: Scope,
     file: File,
     line: Statement,
     clauses: Lines[Clause],
     kind: Kind,
     needed: Windows | None,
-) -> Series:
+    past: Horizon | None = None,
+) -> SeriesData:
+    """A file's series over the horizon, or else over a `past` in which it may have gaps."""
     from esched.dsl.data.labels import DOLLARS
     from esched.dsl.data.series import reading as files  # most specs read no data
     from esched.dsl.data.zones import find_zone
@@ -153,17 +168,17 @@ def _from_file(
         stamps_end=None if stamps is None else stamps.keyword == "stamps end",
         totals=clauses.has("totals"),
         generated=line.keyword == "solar",
+        gaps=past is not None,
     )
     clauses.sound()
     data, name = scope.sources.data(file.path, file.span)
-    found = files.read_series(data, name, request, scope.calendar.horizon)
+    found = files.read_series(data, name, request, past or scope.calendar.horizon)
     scope.faults.add(*found.warnings)
-    scope.sources.accounts.append(found.account)
     if found.currency == DOLLARS:
         scope.values.dollars_at = file.span
     else:
         scope.values.use_currency(found.currency, file.span)
-    return found.series
+    return found
 
 
 def _not_negative(scope: Scope, series: Series, line: Statement, kind: Kind) -> Series:

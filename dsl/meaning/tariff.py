@@ -1,205 +1,124 @@
-"""The `tariff` statement, written out or read from a URDB record."""
+"""The tariff in force: written out or read from a URDB record, amended, and given its history."""
 
+from esched.dsl.data.request import RecordData, RecordRequest
 from esched.dsl.diagnostics import bad_input
 from esched.dsl.meaning.amendments import amended, amendments
-from esched.dsl.meaning.billing_periods import calendar_years
-from esched.dsl.meaning.calendar import members
+from esched.dsl.meaning.charges import Charges
+from esched.dsl.meaning.energy import read_energy
 from esched.dsl.meaning.files import text_of
-from esched.dsl.meaning.horizon import need_dates
 from esched.dsl.meaning.labels import Labels
 from esched.dsl.meaning.lines import Lines
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import read_series
-from esched.dsl.meaning.site import read_share
+from esched.dsl.meaning.site import read_priced_limits, site_lines
 from esched.dsl.meaning.sources import Sources
-from esched.dsl.meaning.values import Sign
-from esched.dsl.model.tariff import (
-    Demand,
-    ForwardBlock,
-    Periodic,
-    PriceLine,
-    Ratchet,
-    Tariff,
-    Tier,
-    TieredLine,
-)
-from esched.dsl.model.time import Windows
-from esched.dsl.syntax.nodes import Clause, Cycle, File, Numbers, Statement
-from esched.dsl.units import DEMAND_RATE, ENERGY, MONEY, POWER, PRICE, Kind
-from esched.dsl.windows import overriding
+from esched.dsl.model.copies import changed
+from esched.dsl.model.tariff import PriceLine, Tariff, TieredLine
+from esched.dsl.syntax.nodes import Statement
+from esched.dsl.units import NUMBER, POWER, PRICE
+
+
+def _statements(sources: Sources) -> list[Statement]:
+    declared = sources.prevailing(sources.all("tariff"), "the tariff")
+    return [*filter(None, [declared]), *amendments(sources, "tariff")]
 
 
 def tariff_lines(sources: Sources) -> list[Statement]:
     """Those of the tariff in force, and then those of its amendments."""
-    declared = sources.prevailing(sources.all("tariff"), "the tariff")
-    statements = [*filter(None, [declared]), *amendments(sources, "tariff")]
-    return amended(statements, single=("export", "billing day"))
+    return amended(_statements(sources), single=("export", "billing day"))
 
 
 def read_tariff(scope: Scope) -> Tariff:
-    statement = scope.sources.prevailing(scope.sources.all("tariff"), "the tariff")
-    if statement is None:
-        return Tariff()
-    if statement.keyword == "tariff from":
-        return _from_record(scope, statement)
-    return _Written(scope).tariff(statement)
+    statements, site = _statements(scope.sources), site_lines(scope)
+    lines = scope.lines(tariff_lines(scope.sources))
+    limits, history = read_priced_limits(scope), site.one("history")
+    record = _record(scope, statements, lines, site)
+    tariff, charges = record.tariff, Charges(scope, Labels(scope.faults, record.labels))
+    energy, demands = record.energy, [*record.demands, *lines.each(charges.demand, "demand")]
+    with scope.faults:
+        energy = read_energy(charges, statements, record.energy)
+    tiered = [
+        each.line for each in energy if isinstance(each.line, TieredLine) and each.line.during
+    ]
+    per_kw = any(tier.up_to_per_kw is not None for line in tiered for tier in line.tiers)
+    export = lines.read("export", lambda line: read_series(scope, line, PRICE))
+    tariff = changed(
+        tariff,
+        energy=tuple(x for x, _ in energy if isinstance(x, PriceLine) and x.during),
+        tiered=tuple(tiered),
+        surcharges=(*tariff.surcharges, *lines.each(charges.surcharge, "surcharge")),
+        export=export or tariff.export,
+        demands=tuple(line for line, _ in demands),
+        billing_demand=tariff.billing_demand if per_kw else None,
+        blocks=lines.each(lambda line: charges.block(line, tiered), "block"),
+        fixed=(*tariff.fixed, *lines.each(charges.fixed, "fixed")),
+        priced_limits=limits,
+        lines=lines.spans,
+    )
+    if not scope.faults.failures:
+        _warn_of_unused(scope, statements, lines, record)
+    if history is None:
+        return tariff
+    from esched.dsl.meaning.history import with_history  # it needs numpy, which is slow to import
+
+    return with_history(scope, history, tariff, energy, demands)
 
 
-def _from_record(scope: Scope, statement: Statement) -> Tariff:
+def _record(
+    scope: Scope, statements: list[Statement], lines: Lines[Statement], site: Lines[Statement]
+) -> RecordData:
+    """An empty one stands in where the spec names none."""
+    power_factor = site.read("power factor", lambda line: _power_factor(scope, line))
+    if not statements:
+        return RecordData(Tariff())
+    statement, span = statements[0], statements[0].span
+    if statement.keyword != "tariff from":
+        return RecordData(Tariff(span=span))
     from esched.dsl.data.urdb.reading import read_urdb  # most specs read no data
 
-    clauses, span = scope.lines(statement.clauses), statement.span
+    clauses = scope.lines(statement.clauses)
     data, file = scope.sources.data(text_of(statement), span)
     scope.values.use_currency("USD", span)
-    tariff, warnings, account = read_urdb(
-        data,
-        file,
-        scope.calendar.horizon,
+    request = RecordRequest(
         span=span,
         already=clauses.number("already", POWER) or 0.0,
         prorated=clauses.has("prorated"),
         holidays=scope.calendar.holidays.holds,
-        exports=any(line.keyword == "solar" for s in scope.sources.all("site") for line in s.block),
+        exports=bool(site.all("solar")) and not lines.all("export"),
+        has_history=bool(site.all("history")),
+        power_factor=power_factor,
     )
-    if tariff.demands or tariff.billing_demand:
+    record, warnings, account = read_urdb(data, file, request, scope.calendar.horizon)
+    if record.demands or record.tariff.billing_demand:
         scope.calendar.need_step(span, "a record with demand charges")
     scope.faults.add(*warnings)
     scope.sources.accounts.append(account)
-    return tariff
+    return record
 
 
-class _Written:
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
-        self.labels = Labels(scope.faults)
+def _power_factor(scope: Scope, line: Statement) -> float:
+    factor = scope.values.number(line.values[0], NUMBER, line.keyword, "any")
+    if not 0 < factor <= 1:
+        message = f"`power factor` must be above 0 and at most 1, but is {factor:g}"
+        raise bad_input(line.values[0].span, message, "write it as in `0.9` or `90 %`")
+    return factor
 
-    def tariff(self, statement: Statement) -> Tariff:
-        lines = self.scope.lines(tariff_lines(self.scope.sources))
-        energy: list[PriceLine | TieredLine] = []
-        with self.scope.faults:
-            energy = self._energy(lines)
-        return Tariff(
-            energy=tuple(line for line in energy if isinstance(line, PriceLine)),
-            tiered=tuple(line for line in energy if isinstance(line, TieredLine)),
-            surcharges=lines.each(lambda line: self._price(line, self._during(line)), "surcharge"),
-            export=lines.read("export", lambda line: read_series(self.scope, line, PRICE)),
-            demands=lines.each(self._demand, "demand"),
-            blocks=lines.each(lambda line: self._block(line, energy), "block"),
-            fixed=lines.each(self._fixed, "fixed"),
-            span=statement.span,
-            lines=lines.spans,
-        )
 
-    def _during(self, line: Statement) -> Windows:
-        calendar = self.scope.calendar
-        during = self.scope.lines(line.clauses).one("during")
-        return calendar.during(during) if during else ((0.0, calendar.horizon.length),)
-
-    def _energy(self, lines: Lines[Statement]) -> list[PriceLine | TieredLine]:
-        faults, calendar = self.scope.faults, self.scope.calendar
-        layers = lines.each(lambda line: (line, self._during(line)), "energy")
-        showing, bare = overriding([windows for _, windows in layers], calendar.horizon.length)
-        priced = []
-        for (line, written), during in zip(layers, showing, strict=True):
-            with faults:
-                tiered = any(clause.keyword in ("up to", "already") for clause in line.clauses)
-                priced.append(self._tiered(line, during) if tiered else self._price(line, during))
-            if written and not during:
-                hint = "a later line overrides an earlier one, so put the general price first"
-                faults.warn(line.span, "later `energy` lines override all of this one", hint)
-        if layers and bare:
-            lines.sound()
-            start, end = map(calendar.said, bare[0])
-            hint = "begin with an `energy` line without `during`; later lines override it"
-            raise bad_input(layers[0][0].span, f"energy has no price from {start} to {end}", hint)
-        return [line for line in priced if line.during]
-
-    def _price(self, line: Statement, during: Windows) -> PriceLine:
-        price = read_series(self.scope, line, PRICE, during)
-        return PriceLine(label=self.labels.of(line), price=price, during=during, span=line.span)
-
-    def _tiered(self, line: Statement, during: Windows) -> TieredLine:
-        clauses = self.scope.lines(line.clauses)
-        if not clauses.all("up to"):
-            hint = "as in `energy 12 ct/kWh up to 10 MWh, then 9 ct/kWh already 4 MWh`"
-            raise bad_input(line.span, "`already` on an energy line goes with tiers", hint)
-        series = isinstance(self.scope.values.resolved(line.values[0]), Numbers | File)
-        if series or any(c.keyword not in ("up to", "already", "during") for c in line.clauses):
-            hint = "give each tier one rate; a `surcharge` can add a series"
-            raise bad_input(line.span, "a tier's rate cannot be a series", hint)
-        return TieredLine(
-            label=self.labels.of(line),
-            tiers=self._tiers(line, PRICE, ENERGY, "any"),
-            during=during,
-            already=clauses.number("already", ENERGY) or 0.0,
-            span=line.span,
-        )
-
-    def _tiers(self, line: Statement, price: Kind, size: Kind, sign: Sign) -> tuple[Tier, ...]:
-        number = self.scope.values.number
-        tiers, reached = [], 0.0
-        rate = number(line.values[0], price, line.keyword, sign)
-        for clause in self.scope.lines(line.clauses).all("up to"):
-            limit = number(clause.values[0], size, "up to", "positive")
-            if limit <= reached:
-                message = f"this tier must end above the one before, at {reached:g} {size.unit}"
-                raise bad_input(clause.values[0].span, message, "tier limits are cumulative")
-            tiers.append(Tier(rate=rate, up_to=limit))
-            rate, reached = number(clause.values[1], price, "then", sign), limit
-        return (*tiers, Tier(rate=rate))
-
-    def _demand(self, line: Statement) -> Demand:
-        calendar, clauses = self.scope.calendar, self.scope.lines(line.clauses)
-        calendar.need_step(line.span, "a demand charge")
-        return Demand(
-            label=self.labels.of(line),
-            over=clauses.read("over", calendar.metering),
-            during=clauses.read("during", calendar.during),
-            already=clauses.number("already", POWER) or 0.0,
-            at_least=clauses.number("at least", POWER) or 0.0,
-            ratchet=self._ratchet(clauses),
-            years=calendar_years(calendar.horizon) if clauses.has("per year") else (),
-            prorated=clauses.has("prorated"),
-            tiers=self._tiers(line, DEMAND_RATE, POWER, "not negative"),
-            span=line.span,
-        )
-
-    def _ratchet(self, clauses: Lines[Clause]) -> Ratchet | None:
-        clause, season = clauses.one("ratchet"), clauses.one("in")
-        if clause is None:
-            if season:
-                hint = "write `ratchet 80 % in Jun-Sep`, or `during Jun-Sep` to bill only then"
-                raise bad_input(season.span, "`in` on a demand line goes with `ratchet`", hint)
-            return None
-        if clauses.has("per year"):
-            hint = "a ratchet carries one month's peak into the next; leave out one of the two"
-            raise bad_input(clause.span, "a demand charge `per year` cannot have a ratchet", hint)
-        history = [self.scope.values.number(value, POWER, "of") for value in clause.values[1:]]
-        months = self._months(season) if season else None
-        return Ratchet(
-            share=read_share(self.scope, clause), history=sum(history), only_months=months
-        )
-
-    def _months(self, clause: Clause) -> tuple[int, ...]:
-        need_dates(self.scope.calendar.horizon, clause.span, "month names")
-        ranges = (value for value in clause.values if isinstance(value, Cycle))
-        return tuple(sorted({month + 1 for each in ranges for month in members(each, 12)}))
-
-    def _block(self, line: Statement, energy: list[PriceLine | TieredLine]) -> ForwardBlock:
-        clauses = self.scope.lines(line.clauses)
-        power = self.scope.values.number(line.values[0], POWER, "block")
-        rate = clauses.number("at", PRICE, "any")
-        rate = clauses.needed(rate, line.span, "the block", "at 92 EUR/MWh")
-        if tiered := next((each for each in energy if isinstance(each, TieredLine)), None):
-            hint = f"its credit needs one price for each kWh, but {tiered.span} has tiers"
-            raise bad_input(line.span, "a block cannot stand beside tiered energy prices", hint)
-        label, during = self.labels.of(line), self._during(line)
-        return ForwardBlock(label=label, power=power, rate=rate, during=during, span=line.span)
-
-    def _fixed(self, line: Statement) -> Periodic:
-        return Periodic(
-            label=self.labels.of(line),
-            amount=self.scope.values.number(line.values[0], MONEY, "fixed", "any"),
-            per="day" if line.clauses[0].keyword == "per day" else "month",
-            span=line.span,
-        )
+def _warn_of_unused(
+    scope: Scope, statements: list[Statement], lines: Lines[Statement], record: RecordData
+) -> None:
+    """Of lines that count on something that the tariff lacks."""
+    warn = scope.faults.warn
+    if not record.in_kva:
+        for line in site_lines(scope).all("power factor"):
+            hint = "it applies only to the charges of a URDB record that are in kVA"
+            warn(line.span, "nothing in the tariff uses `power factor`", hint)
+    if record.energy or lines.all("energy"):
+        return
+    hint = "add an `energy` line"
+    if statements and statements[0].keyword == "tariff":
+        hint += ", or write `amend tariff` to add to a tariff instead of replacing it"
+    for line in lines.all("surcharge")[:1]:
+        warn(line.span, "the tariff has a surcharge but no price for energy", hint)
+    for line in lines.all("block")[:1]:
+        warn(line.span, "the tariff has no price for energy, so a block earns no credit", hint)

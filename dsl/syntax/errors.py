@@ -42,9 +42,22 @@ _HOMES = {
     **dict.fromkeys(("takes", "stages", "profile", "operation", "resumable"), "a `job`"),
     **dict.fromkeys(("idle", "speed", "available", "state", "setup", "fails"), "a `machine`"),
     **dict.fromkeys(("draws", "startup", "shutdown"), "a machine's `state`"),
-    **dict.fromkeys(("base", "solar", "carbon", "limit", "closes"), "the `site`"),
-    **dict.fromkeys(("energy", "surcharge", "export", "demand", "fixed"), "the `tariff`"),
+    **dict.fromkeys(("base", "solar", "carbon", "limit", "closes", "history"), "the `site`"),
+    **dict.fromkeys(
+        ("energy", "surcharge", "export", "demand", "fixed", "block", "billing"), "the `tariff`"
+    ),
 }
+_DECLARED = (
+    "job",
+    "route",
+    "machine",
+    "maintenance",
+    "resource",
+    "battery",
+    "stock",
+    "process",
+    "site",
+)
 _SHARED_LINES = ("power", "family", "needs", "starts", "initially", "finally", "capacity", "costs")
 
 
@@ -174,6 +187,9 @@ def _known_slip(taken: list[Token], rest: list[Token], expected: list[str]) -> D
     if token.text == ">=" and taken and taken[0].type == "REQUIRE":
         hint = "write `require METRIC <= VALUE`"
         return Diagnostic(token.span, "`require` bounds a metric only from above", hint)
+    if [each.type for each in taken] == ["AMEND"] and token.text.lower() in _DECLARED:
+        hint = "change its own block, or give a `let` in it another value with `set`"
+        return Diagnostic(token.span, f"only the tariff can be amended, not a {token.text}", hint)
     if token.text == "{" and not taken:
         hint = "put `{` at the end of the line before"
         return Diagnostic(token.span, "a block opens on the line of its statement", hint)

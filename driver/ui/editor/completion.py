@@ -27,14 +27,14 @@ _UNITS_AFTER = {
         "horizon step takes age startup shutdown setup scale repair release deadline due starts "
         "least most between and every done each over during to calendar stage at.at": _DURATIONS,
         "power idle surge draws at profile base solar limit load limit.export already of "
-        "demand.least demand.to": _POWERS,
-        "battery.capacity initially energy.to energy.already": _ENERGIES,
-        "energy surcharge export wear energy.then": _PRICES,
+        "demand.least demand.to history block": _POWERS,
+        "battery.capacity battery.least initially energy.to energy.already": _ENERGIES,
+        "energy surcharge export wear energy.then else block.at": _PRICES,
         "demand demand.then": _DEMAND_RATES,
         "costs worth fixed": ("¤",),
         "carbon": ("g/kWh", "kg/kWh"),
         "efficiency ratchet": ("%",),
-        "speed weight shape needs capacity machine job on after": (),
+        "speed weight shape needs capacity machine job on after day factor": (),
     }.items()
     for key in keys.split()
 }

@@ -102,7 +102,7 @@ class Coverage:
 
     def _refuse_if_needed(self, start: float, end: float, pieces: Sequence[Piece]) -> None:
         at = self.first_needed(start, end)
-        if at is None:
+        if at is None or self.request.gaps:
             return
         lack = f"no {self._what()} for {self.said(at)}"
         for piece in pieces:

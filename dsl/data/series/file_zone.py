@@ -46,7 +46,8 @@ def file_zone(
     footer = " ".join(row.cells[0] for row in table.rows[-5:] if not any(row.cells[1:]))
     notes = f"{table.title} {footer}"
     found = _zone_of(table, label, notes, request, layout, horizon)
-    summer = (moment for hours in (0, horizon.length) if (moment := horizon.clock(hours)))
+    monthly = (0, horizon.length, *range(720, int(horizon.length), 720))
+    summer = (moment for hours in monthly if (moment := horizon.clock(hours)))
     moment = next((each for each in summer if each.dst()), None)
     if (
         moment is None

@@ -13,6 +13,7 @@ from esched.dsl.data.table import Table, joined, listing, warning
 from esched.dsl.diagnostics import SpecError, bad_input
 
 Read = Callable[[Table], SeriesData]
+_NAME_THEM = "name the sheets that are meant, with `sheet`"
 
 
 def read_sheets(tables: Sequence[Table], request: SeriesRequest, read: Read) -> SeriesData:
@@ -21,6 +22,10 @@ def read_sheets(tables: Sequence[Table], request: SeriesRequest, read: Read) -> 
     found: list[tuple[Table, SeriesData]] = []
     errors: list[SpecError] = []
     rivals = [table for table in tables if _may_be_meant(table, request)]
+    if request.gaps and rivals[1:]:
+        # Each would pass alone, though it may hold only one month of many.
+        with suppress(SpecError):
+            return _one_after_another(rivals, request, read)
     for table in rivals or tables:
         try:
             found.append((table, read(table)))
@@ -32,14 +37,20 @@ def read_sheets(tables: Sequence[Table], request: SeriesRequest, read: Read) -> 
     problem = max(errors, key=lambda error: bool(error.diagnostics[0].source_line))
     if len(rivals) < 2:
         raise problem
-    names, file = listing(table.sheet for table in rivals), tables[0].file
-    hint = "name the sheets that are meant, with `sheet`"
     with suppress(SpecError):
-        whole = read(_joined(rivals, request))
-        message = f"sheets {names} of {file} are read one after another"
-        return whole._replace(warnings=(*whole.warnings, warning(request.span, message, hint)))
-    note = warning(request.span, f"sheets {names} of {file} were each tried alone", hint)
+        return _one_after_another(rivals, request, read)
+    note = warning(request.span, f"{_named(rivals)} were each tried alone", _NAME_THEM)
     raise SpecError([*problem.diagnostics, note])
+
+
+def _one_after_another(tables: Sequence[Table], request: SeriesRequest, read: Read) -> SeriesData:
+    whole = read(_joined(tables, request))
+    doubt = warning(request.span, f"{_named(tables)} are read one after another", _NAME_THEM)
+    return whole._replace(warnings=(*whole.warnings, doubt))
+
+
+def _named(tables: Sequence[Table]) -> str:
+    return f"sheets {listing(table.sheet for table in tables)} of {tables[0].file}"
 
 
 def _only(
@@ -53,7 +64,7 @@ def _only(
             raise bad_input(request.span, f"{message} could both be meant", f"add {choices}")
     if unread := listing(rival.sheet for rival in rivals if rival is not table):
         message = f'only sheet "{table.sheet}" of {table.file} is read, and not {unread}'
-        doubt = warning(request.span, message, "name the sheets that are meant, with `sheet`")
+        doubt = warning(request.span, message, _NAME_THEM)
         return first._replace(warnings=(*first.warnings, doubt))
     return first
 

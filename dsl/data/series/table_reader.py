@@ -42,6 +42,7 @@ from esched.dsl.data.table import Table, fold, warning
 from esched.dsl.data.zones import first_instant, offset_name
 from esched.dsl.diagnostics import Span, SpecError, bad_input
 from esched.dsl.model.time import Horizon
+from esched.dsl.windows import union
 
 _ROWS_AROUND = 200
 """So many on each side of the horizon help to tell a running total from a load."""
@@ -102,7 +103,10 @@ class SeriesReader:
             figures += summary.figures(pieces, unit, "in the file")
         first, last = (summary.instant_text(hours, self.horizon) for hours in coverage.extent)
         account = replace(account, period=(first, last), totals=tuple(figures), notes=tuple(notes))
-        return SeriesData(series, unit.currency, tuple(self.warnings), account)
+        known = union(
+            (piece[:2] for piece in inside if piece.value is not None), self.horizon.length
+        )
+        return SeriesData(series, unit.currency, tuple(self.warnings), account, known)
 
     def warn(self, message: str, hint: str = "") -> None:
         self.warnings.append(warning(self.request.span, message, hint))

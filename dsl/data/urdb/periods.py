@@ -7,7 +7,7 @@ from collections.abc import Callable, Container
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from esched.dsl.data.urdb.record import Schedule
+from esched.dsl.data.urdb.record import Record, Schedule
 from esched.dsl.model.time import Horizon, Month, Windows
 from esched.dsl.wallclock import WallClock
 from esched.dsl.windows import union
@@ -27,7 +27,7 @@ def month_index(month: Month) -> int:
     return (month.number - 1) % 12
 
 
-def clock_hours(horizon: Horizon, holidays: Callable[[date], bool]) -> list[ClockHour]:
+def _clock_hours(horizon: Horizon, holidays: Callable[[date], bool]) -> list[ClockHour]:
     wall = WallClock(horizon)
     days = [wall.first_day + timedelta(days=number) for number in range(wall.days + 1)]
     weekend = [day.weekday() >= SATURDAY or holidays(day) for day in days]
@@ -46,18 +46,31 @@ class Periods:
     """When each period of one structure is in force."""
 
     def __init__(
-        self, weekdays: Schedule, weekends: Schedule, hours: list[ClockHour], length: float
+        self, weekdays: Schedule, weekends: Schedule, holidays: Callable[[date], bool]
     ) -> None:
-        self._weekdays, self._weekends, self._length = weekdays, weekends, length
-        self._hours: dict[int, list[ClockHour]] = defaultdict(list)
-        for hour in hours:
-            self._hours[(weekends if hour.weekend else weekdays)[hour.month][hour.hour]].append(
-                hour
-            )
+        self._weekdays, self._weekends, self._holidays = weekdays, weekends, holidays
+        self._laid: dict[tuple[Month, ...], dict[int, list[ClockHour]]] = {}
 
     def in_month(self, month: int) -> set[int]:
         return {*self._weekdays[month], *self._weekends[month]}
 
-    def windows(self, period: int, months: Container[int] = range(12)) -> Windows:
-        hours = (hour for hour in self._hours[period] if hour.month in months)
-        return union(((hour.start, hour.end) for hour in hours), self._length)
+    def windows(self, period: int, months: Container[int], horizon: Horizon) -> Windows:
+        hours = (hour for hour in self._hours(horizon)[period] if hour.month in months)
+        return union(((hour.start, hour.end) for hour in hours), horizon.length)
+
+    def _hours(self, horizon: Horizon) -> dict[int, list[ClockHour]]:
+        """By period. The months tell the horizon from its past."""
+        key = horizon.months
+        if key not in self._laid:
+            by_period = self._laid[key] = defaultdict(list)
+            for hour in _clock_hours(horizon, self._holidays):
+                schedule = self._weekends if hour.weekend else self._weekdays
+                by_period[schedule[hour.month][hour.hour]].append(hour)
+        return self._laid[key]
+
+
+def read_periods(
+    record: Record, prefix: str, count: int, holidays: Callable[[date], bool]
+) -> Periods:
+    weekdays = record.schedule(f"{prefix}weekdayschedule", count)
+    return Periods(weekdays, record.schedule(f"{prefix}weekendschedule", count), holidays)

@@ -38,6 +38,10 @@ class RawTier(NamedTuple):
         return self.rate + self.adjustment
 
 
+def is_priced(tiers: list[RawTier]) -> bool:
+    return any(tier.price for tier in tiers)
+
+
 class Record:
     def __init__(self, data: bytes, file: str) -> None:
         self.file, self._text = file, decode_text(data, file)

@@ -7,16 +7,31 @@ from esched.dsl.data.urdb.record import RawTier, Record
 from esched.dsl.model.tariff import Tier
 
 _ENERGY = "energyratestructure"
-# A record's kVA and hp are taken as kW, like its demand.
 _PER_DEMAND = ("kwh/kw", "kwh/kva", "kwh/hp")
 
 
-def demand_tiers(record: Record, field: str, raw: Sequence[RawTier]) -> tuple[Tier, ...]:
-    return _closed(record, field, [Tier(rate=tier.price, up_to=tier.limit) for tier in raw])
+def demand_tiers(record: Record, field: str, raw: Sequence[RawTier], kw: float) -> tuple[Tier, ...]:
+    """In kW, where the record's own unit is so many."""
+    tiers = [Tier(rate=tier.price / kw, up_to=tier.limit and tier.limit * kw) for tier in raw]
+    return _closed(record, field, tiers)
 
 
-def energy_tiers(record: Record, raw: Sequence[RawTier]) -> tuple[Tier, ...]:
+def is_per_kva(tier: RawTier) -> bool:
+    return fold(tier.unit).startswith("kwh/kva")
+
+
+def _per_kw(tier: RawTier, power_factor: float | None) -> RawTier:
+    if not (power_factor and is_per_kva(tier)):
+        return tier
+    unit = fold(tier.unit).replace("kva", "kw")
+    return tier._replace(limit=tier.limit and tier.limit / power_factor, unit=unit)
+
+
+def energy_tiers(
+    record: Record, raw: Sequence[RawTier], power_factor: float | None
+) -> tuple[Tier, ...]:
     """A `kWh/kW` tier at rate 0 with `kWh` tiers after it is a block that those tiers price."""
+    raw = [_per_kw(tier, power_factor) for tier in raw]
     tiers: list[Tier] = []
     block: dict[str, float | bool | None] = {}
     loose_units = set()
@@ -48,7 +63,8 @@ def _is_per_demand(record: Record, tier: RawTier) -> bool:
         hint = "the units are kWh and kWh/kW, each also with ` daily`"
         raise record.error(_ENERGY, f"has a tier in the unknown unit `{tier.unit}`", hint)
     if unit in _PER_DEMAND[1:]:
-        record.warn(_ENERGY, f"has tiers in {tier.unit}, which are taken as kWh/kW")
+        hint = "`power factor` in the site converts them" if is_per_kva(tier) else ""
+        record.warn(_ENERGY, f"has tiers in {tier.unit}, which are taken as kWh/kW", hint)
     return unit != "kwh"
 
 

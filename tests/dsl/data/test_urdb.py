@@ -175,7 +175,7 @@ def test_surplus_is_paid_at_the_sell_rate():
         {"flatdemandunit": "hp"},
         {"demandwindow": 5},
         {"servicetype": "Delivery with Standard Offer"},
-        {"demandattrs": [{"Power factor": "0.001"}]},
+        {"demandattrs": [{"Power factor rate": "0.001"}]},
         {"energycomments": "A rider of $0.002 applies."},
     ],
     ids=lambda fields: next(iter(fields)),
@@ -216,3 +216,79 @@ def test_any_charge_may_be_absent():
     empty = {"utility": "Town Light", "name": "Rider 3"}
     assert bill(empty) == 0
     assert "lists no charges" in plant_of(empty).warnings[0].message
+
+
+def timed(*rates, schedule=AFTERNOONS):
+    return {
+        "demandratestructure": [[{"rate": rate}] for rate in rates],
+        "demandweekdayschedule": schedule,
+        "demandweekendschedule": schedule,
+    }
+
+
+RATCHET = {"lookbackpercent": 0.8, "lookbackrange": 11}
+
+
+@pytest.mark.parametrize(
+    ("record", "expected"),
+    [
+        (timed(1, schedule=ALWAYS), 100 + 80),
+        (timed(1, schedule=ALWAYS) | flat(0), 100 + 80),
+        (timed(1, schedule=ALWAYS) | flat(2), 100 + 10 + 2 * 180),
+        (timed(1, 3, schedule=[[0] * 24] * 6 + [[1] * 24] * 6), 100 + 3 * 80),
+        (timed(1, 3), 100 + 3 * 20 + 90 + 3 * 80),
+        (timed(0, 3), 3 * 20 + 3 * 80),
+    ],
+    ids=["alone", "a flat rate of 0", "beside a flat rate", "seasons", "two periods", "one priced"],
+)
+def test_a_ratchet_floors_timed_demand_where_there_is_no_flat(record, expected):
+    """June's morning draws 100 kW and sets a floor of 80. With periods, July's morning draws 90."""
+    july = 90 if record["demandweekdayschedule"] is AFTERNOONS else 10
+    spec = TWO_MONTHS.replace("[100, 10] kW each 1 d", f"[100, 20, {july}, 10] kW each 12 h")
+    assert bill(record | RATCHET, spec) == approx(expected)
+
+
+def test_a_record_s_months_are_billing_months():
+    """Until 5 July it is June, at 1 USD/kW."""
+    record = {
+        "flatdemandstructure": [[{"rate": 1}], [{"rate": 7}]],
+        "flatdemandmonths": [0] * 6 + [1] * 6,
+    }
+    assert bill(record, TWO_MONTHS + "\namend tariff { billing day 5 }") == approx(100)
+
+
+def test_the_power_factor_converts_kva():
+    """10 kW are 12.5 kVA: 10 x 2 + 2.5 x 1. The first tier ends at 1250 kWh: 250 + 595."""
+    record = energy([tier(0.2, 100, "kWh/kVA"), tier(0.1, unit="kWh/kVA")]) | {
+        "flatdemandstructure": [[{"rate": 2, "max": 10}, {"rate": 1}]],
+        "flatdemandunit": "kVA",
+    }
+    spec = JUNE + "\nsite { power factor 80 % }"
+    assert bill(record, spec) == approx(22.5 + 845)
+    assert bill(record, spec, "already 16 kW") == approx(30 + 400 + 520)
+    assert not plant_of(record, spec).warnings
+
+
+@pytest.mark.parametrize(
+    ("content", "quote"),
+    [
+        ("Open to all.\r\nA meter fee of $12.50 applies.", "A meter fee of $12.50 applies."),
+        ("Add 0.35 cents for each kWh", "Add 0.35 cents for each kWh"),
+        ("Reactive demand 0.45/kVAR\x1b", "Reactive demand 0.45/kVAR"),
+        ("A discount of 2% at primary voltage", "A discount of 2% at primary voltage"),
+        ("The rider of $0.004 is not included in the rates", "The rider of $0.004 is not"),
+        ("word " * 99 + "$7 a month" + " word" * 99, "word $7 a month word"),
+        ([{"TOU-winter:Off-Peak": "1"}, {"Standby-$": "3"}], "Standby-$: 3"),
+        ([{"TOU-winter:Off-Peak": "1"}, {"Meter charge": "0"}], None),
+        ("Charges for 1,500 kW or more, at a power factor of 85%. See the rider.", None),
+        ("The demand charge is $2.00 per kW, and energy costs 9.5¢.", None),
+        ("Customer charge $25 and meter charge $5", None),
+        ("Adjustment = fuel $0.004 + efficiency $0.001", None),
+        ("A rider of $0.004 is included in the rate.", None),
+    ],
+    ids=range(13),
+)
+def test_text_gets_a_warning_only_where_it_names_an_unpriced_charge(content, quote):
+    record = flat(2) | energy([tier(0.095)]) | {"fixedmonthlycharge": 30, "demandattrs": content}
+    found = [doubt.message for doubt in plant_of(record).warnings]
+    assert [quote in message and len(message) < 180 for message in found] == [True] * bool(quote)

@@ -31,10 +31,9 @@ def tariff_lines(sources: Sources) -> list[Statement]:
 def read_tariff(scope: Scope) -> Tariff:
     statements, site = _statements(scope.sources), site_lines(scope)
     lines = scope.lines(tariff_lines(scope.sources))
-    limits, history = read_priced_limits(scope), site.one("history")
     record = _record(scope, statements, lines, site)
     tariff, charges = record.tariff, Charges(scope, Labels(scope.faults, record.labels))
-    energy, demands = record.energy, [*record.demands, *lines.each(charges.demand, "demand")]
+    energy = record.energy
     with scope.faults:
         energy = read_energy(charges, statements, record.energy)
     tiered = [
@@ -42,6 +41,7 @@ def read_tariff(scope: Scope) -> Tariff:
     ]
     per_kw = any(tier.up_to_per_kw is not None for line in tiered for tier in line.tiers)
     export = lines.read("export", lambda line: read_series(scope, line, PRICE))
+    demands = [*record.demands, *lines.each(charges.demand, "demand")]
     tariff = changed(
         tariff,
         energy=tuple(x for x, _ in energy if isinstance(x, PriceLine) and x.during),
@@ -52,12 +52,12 @@ def read_tariff(scope: Scope) -> Tariff:
         billing_demand=tariff.billing_demand if per_kw else None,
         blocks=lines.each(lambda line: charges.block(line, tiered), "block"),
         fixed=(*tariff.fixed, *lines.each(charges.fixed, "fixed")),
-        priced_limits=limits,
+        priced_limits=read_priced_limits(scope),
         lines=lines.spans,
     )
     if not scope.faults.failures:
         _warn_of_unused(scope, statements, lines, record)
-    if history is None:
+    if (history := site.one("history")) is None:
         return tariff
     from esched.dsl.meaning.history import with_history  # it needs numpy, which is slow to import
 

@@ -33,8 +33,7 @@ def with_baseline_file(plant: Plant, path: FilePath, reader: Reader = disk) -> P
     )
     data = read_file(reader, Path(path), request.span, limits.DATA_BYTES)
     baseline, found = baseline_in(data, file, request)
-    old = plant.baseline and plant.baseline.file
-    warnings = (*(each for each in plant.warnings if each.span.file != old), *found.warnings)
+    warnings = (*plant.warnings, *found.warnings)
     inputs = tuple(sorted({*plant.inputs, os.path.realpath(path)}))
     return changed(plant, baseline=baseline, warnings=warnings, inputs=inputs)
 

@@ -50,6 +50,28 @@ def completed(plant: Plant, plan: Plan) -> Completed:
     return min(priced, key=lambda each: round(each.audit.metrics[Metric.COST], 6))
 
 
+def squeezed_setups(plant: Plant, audit: Audit) -> int:
+    """How many add their draw to that of earlier work, as the times leave them no room."""
+    count, busy = 0, dict[int, float]()
+    for block in audit.blocks:
+        until = busy.get(block.machine, -math.inf)
+        if block.kind == "work":
+            busy[block.machine] = max(until, block.end)
+        elif block.kind == "setup" and block.power > plant.machines[block.machine].idle:
+            count += before(block.start, until)
+    return count
+
+
+def left_on(plant: Plant, plan: Plan) -> Iterator[int]:
+    """The machines that idle up to the horizon's end, though a rest would save energy."""
+    horizon = plant.horizon
+    for lane in _lanes(plant, plan):
+        gap = max((0.0, *(block.end for block in lane.blocks))), horizon.length
+        stays = (_stay(horizon, lane, n, gap, True) for n in range(len(lane.machine.states)))
+        if lane.machine.ends_in == "any" and any(each and each[0] > 1e-9 for each in stays):
+            yield lane.number
+
+
 def _lanes(plant: Plant, plan: Plan) -> list[Lane]:
     return list(lay_out(plant, read_entries(plant, plan)).lanes)
 

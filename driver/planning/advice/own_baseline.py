@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from esched.dsl.account import Account
-from esched.dsl.actuals.completion import Completed, completed
+from esched.dsl.actuals.completion import Completed, completed, left_on, squeezed_setups
 from esched.dsl.actuals.lowering import as_run
 from esched.dsl.actuals.stretches import Stretch, length
 from esched.dsl.checker.audit import Audit
@@ -119,6 +119,16 @@ def _own(plant: Plant, file: str, bare: Plan, priced: Completed, notes: Sequence
             f"{_OTHER_WORK}."
         )
     said += _added_notes(plant, file, bare, priced.plan)
+    if idling := [plant.machines[index].name for index in left_on(plant, priced.plan)]:
+        said.append(
+            f"{file} leaves {listing(idling)} idling to the horizon's end, which is billed. If it "
+            "was made for a shorter horizon, the saving is too large."
+        )
+    if squeezed := squeezed_setups(plant, audit):
+        said.append(
+            f"{file} leaves no room for {counted(squeezed, 'setup')}, whose draw is billed on top "
+            "of the work before. That may make the saving too large."
+        )
     if audit.faults:
         said.append(
             f"{file} breaks {counted(len(audit.faults), 'rule')} of the spec, and is priced all "

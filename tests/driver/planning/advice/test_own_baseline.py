@@ -99,6 +99,8 @@ def test_each_change_of_family_has_its_setup():
     audit = own(spec, RUN + "A,0,1,33 %\nA,1,2,33 %\nB,3,4,\nA,5,6,33 %").audit
     assert (audit.metrics["setup_time"], audit.metrics["cost"]) == (2, approx(2 * 7.5))
     assert audit.faults == ()
+    assert "no room for 1 setup" in said(spec, RUN + "A,0,3,\nB,3,4,")
+    assert "no room" not in said(spec, RUN + "A,0,3,\nB,4,5,")
 
 
 @pytest.mark.parametrize(
@@ -204,6 +206,10 @@ def test_machines_rest_where_the_file_is_silent(header, line, rows, kwh):
 def test_stated_rests_are_kept_as_they_are():
     plan = "kind,job,machine,name,start,end\n,A,,,0,\n,B,,,2,\nstate,,M,off,20,24"
     assert energy(RESTING % "", plan) == 400 + 160
+    assert said(RESTING % "", plan) == ""
+    assert "leaves M idling to the horizon's end" in said(
+        RESTING % "", plan.replace("20,24", "4,8")
+    )
 
 
 def test_an_assumed_rest_never_makes_the_baseline_dearer():

@@ -91,7 +91,7 @@ def fair_baseline(
         best = scales.better(best, planner.pulled(found, False, go_on))
     if best is None:
         return Fair(*found) if go_on() else None
-    if best.distortion > max(best.gain, 0.0) + noise(scales.cost):
+    if best.distortion > abs(best.gain) + noise(scales.cost):
         return Fair(*found, _NO_CLAIM if best.gain > _TIE * abs(scales.cost) else "")
     return Fair(*best.draft, _caveat(best, planner.plant.currency))
 
@@ -152,7 +152,7 @@ class _Scales:
                 return leak + (mine - plans) / money
             if mine > plans + _TIE * abs(plans) + noise(plans):
                 return math.inf
-        return leak
+        return abs(leak)  # the plan never sought to be cheap, so its waste is no price of a gain
 
     def _flat_cost(self, audit: Audit) -> float:
         """With the priced limits, which are rules of the site that a planner knows."""

@@ -77,7 +77,7 @@ def line_name(line: "BillLine") -> str:
 def line_periods(bill: Sequence["BillLine"], horizon: Horizon) -> list[str]:
     """Each line's month or year. They go without saying if all are one calendar month."""
     names = [period_name(line.month, horizon) for line in bill]
-    plain = [month.label for month in horizon.months] == [*set(names)]
+    plain = len(horizon.months) == 1 and set(names) == {horizon.months[0].label}
     return [""] * len(bill) if plain else names
 
 

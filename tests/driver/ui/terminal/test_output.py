@@ -13,7 +13,7 @@ from esched.ui.terminal.diagnostics import show_diagnostics
 from esched.ui.terminal.gantt import Chart
 from esched.ui.terminal.progress import progress_line
 from esched.ui.terminal.results import show_result
-from esched.words import goal_value
+from esched.words import goal_value, line_periods
 from tests.driver.ui.report.samples import contract_result
 
 KILN = """\
@@ -135,6 +135,21 @@ def test_money_is_claimed_only_from_a_bound_on_money(capsys, goal, said):
     show_result(kiln_result(plant, bound=1.0, levels=levels))
     shown = capsys.readouterr().out
     assert said in shown if said else "still be saved" not in shown
+
+
+@pytest.mark.parametrize(
+    ("last", "terms", "periods"),
+    [
+        ("03-31", "", [""]),
+        ("04-02", "", ["2026-03", "2026-04"]),
+        ("03-31", "per year", ["2026"]),
+        ("04-02", "; billing day 20", ["from 2026-03-20"]),
+    ],
+)
+def test_a_bill_names_its_periods_unless_they_are_one_calendar_month(last, terms, periods):
+    horizon = f"horizon 2026-03-30 to 2026-{last} step 1 h"
+    plant = esched.parse(f"{horizon}\ntariff {{ demand 1 EUR/kW {terms} }}")
+    assert line_periods(esched.check(plant, esched.Plan()).bill, plant.horizon) == periods
 
 
 def test_the_caret_sits_under_its_span(capsys):

@@ -8,6 +8,7 @@ from tests.benchmarks.comparisons import release, specialists
 from tests.benchmarks.files import files
 from tests.benchmarks.sections import (
     commands,
+    contracts,
     job_shops,
     large_proofs,
     proofs,
@@ -20,6 +21,7 @@ _ALL = (
     proofs,
     large_proofs,
     working_weeks,
+    contracts,
     search,
     job_shops,
     specialists,

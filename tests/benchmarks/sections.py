@@ -109,6 +109,18 @@ def working_weeks():
     )
 
 
+def contracts():
+    """The week of 1,000 jobs under other contracts, after 60 s."""
+
+    def row(name):
+        answer = eschedc("solve", weeks.week_under(weeks.CONTRACTS[name])).answer
+        open_cost = answer["objective"] - answer["unavoidable_cost"]
+        return name, f"{answer['gap']:.1%}", f"{answer['still_to_save'] / open_cost:.1%}"
+
+    header = ["Contract", "Gap", "Of the cost that a plan can change"]
+    table("Contracts", header, map(row, weeks.CONTRACTS))
+
+
 def search():
     """`--solver ga` alone for 10 s, against the proven optimum."""
 

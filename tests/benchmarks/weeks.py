@@ -8,11 +8,25 @@ HORIZON = 'horizon 2026-09-14 to 2026-09-19 step 15 min in "Europe/Vienna"'
 GROUP = 3
 """Machines come in groups of identical ones."""
 ALLOYS = ("Bronze", "Brass", "Zinc")
+DEMAND = "demand 11 EUR/kW over 15 min prorated"
+CONTRACTS = {
+    "a monthly peak": f"amend tariff {{ {DEMAND} }}",
+    "a yearly peak, prorated": "amend tariff { demand 165 EUR/kW per year prorated }",
+    "a yearly peak that is spent": "amend tariff { demand 165 EUR/kW per year already 2.8 MW }",
+    "contracted power": "site { limit 2.4 MW else 8 ct/kWh }",
+    "an event and a block": f"""site {{ limit 1 MW during Wed 16:00-19:00 else 2 EUR/kWh }}
+        amend tariff {{ {DEMAND}; block 1 MW at 85 EUR/MWh }}""",
+}
 
 
 def plain_week(machines=12, jobs=200, seed=0):
     """Ovens that can be switched off, a service each, spot prices and a demand charge."""
     return _oven_week(machines, jobs, random.Random(seed), staffed=False)
+
+
+def week_under(contract):
+    """The plain week of 1,000 jobs, with these lines in place of its demand charge."""
+    return plain_week(60, 1000).replace(f"; {DEMAND}", "") + contract
 
 
 def staffed_week(machines=12, jobs=160, seed=0):
@@ -120,4 +134,4 @@ def _tariff(dice, *more):
         for noise in [dice.gauss(0, 9)]
     ]
     lines = [f"energy {prices} EUR/MWh each 1 h", "surcharge 5 ct/kWh", *more]
-    return f"tariff {{ {'; '.join(lines)}; demand 11 EUR/kW over 15 min prorated }}"
+    return f"tariff {{ {'; '.join(lines)}; {DEMAND} }}"

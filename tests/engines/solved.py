@@ -589,6 +589,16 @@ SOLVED = {
         """,
         SAMPLING_ERROR,
     ),
+    "a final state after another": Solved(
+        2,
+        """
+        # No stay follows one that lasts to the end, so the last hour is in standby or on.
+        horizon 3 h step 1 h
+        machine M { idle 2 kW; state off {}; state standby { draws 2 kW }; finally standby }
+        job J { takes 1 h at 0 kW; deadline 1 h }
+        minimize energy
+        """,
+    ),
     "the year's peak": Solved(
         113,
         """

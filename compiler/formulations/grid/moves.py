@@ -36,7 +36,8 @@ class Moves:
         state = self.machine.states[mode.rest]
         if t < self.layout.steps and self._may_pause(t, mode, self.step):
             yield self._plain(mode, (Piece("rest", 0.0, self.step, state.draws),), 1, Events())
-        ends_here = t == self.layout.steps and self.machine.ends_in in ("any", mode.rest)
+        # No stay follows one that lasts to the end.
+        ends_here = t == self.layout.steps and self.machine.ends_in != "on"
         if not ends_here and self.book.may_leave(mode.rest, t):
             yield from self._startup(t, mode, Events(leaves=mode.rest))
 

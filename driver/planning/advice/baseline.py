@@ -20,6 +20,7 @@ from esched.planning.solving.options import InternalError
 from esched.result import Level, Result
 
 Value = TypeVar("Value")
+_IDLE_BATTERIES = "The baseline uses no battery, so all that the batteries gain counts as saved."
 
 
 def earliest(plant: Plant) -> Plan | None:
@@ -42,7 +43,13 @@ def with_baseline(
     result = replace(_at_least_as_good(result, fair.plan, fair.audit), baseline=fair.audit)
     if fair.audit.faults:
         result = noted(result, "The baseline breaks a `require` line.")
+    if _uses_batteries(result.plan) and not _uses_batteries(fair.plan):
+        result = noted(result, _IDLE_BATTERIES)
     return noted(result, fair.caveat) if fair.caveat else result
+
+
+def _uses_batteries(plan: Plan | None) -> bool:
+    return plan is not None and any(map(any, plan.battery_power))
 
 
 def noted(result: Result, note: str) -> Result:

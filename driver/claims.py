@@ -147,6 +147,12 @@ def lateness(result: Result) -> str:
     assert result.audit is not None and result.baseline is not None
     plan, baseline = (late_work(each, result.plant) for each in (result.audit, result.baseline))
     text = f"Late jobs: {plan} in this plan, {baseline} in the baseline."
+    if (
+        plan != "none"
+        and not result.baseline_file
+        and result.baseline.blocks == result.audit.blocks
+    ):
+        text = f"Late jobs: {plan}. The plan is its own baseline here."
     if broken := len(result.baseline.faults):
         return f"{text} The baseline breaks {counted(broken, 'rule')}."
     return "No job is late in either plan." if plan == baseline == "none" else text

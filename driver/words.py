@@ -70,6 +70,12 @@ def goal_value(goal: Goal, value: float, currency: str) -> str:
     return _with_unit(value, goal_unit(goal) or "", currency)
 
 
+def floor_remark(line: "BillLine") -> str:
+    """For a demand line that bills more than any interval of the horizon drew."""
+    is_floor = line.line == "demand" and line.peak_at is None and line.quantity
+    return "earlier, or a floor" if is_floor else ""
+
+
 def line_name(line: "BillLine") -> str:
     return (line.label or line.line) + _WHAT_IS_BILLED.get(line.line, "")
 

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from esched.dsl.diagnostics import Diagnostic, SpecError
+from esched.dsl.diagnostics import Diagnostic, Span, SpecError
 from esched.dsl.spelling import closest, listed, mended
 from esched.dsl.syntax.nodes import Unit
 from esched.dsl.syntax.vocabulary import (
@@ -98,9 +98,17 @@ def _unknown(unit: Unit) -> Diagnostic:
         message = f"`{unit.text}` would be in milliwatts"
     meant = [meant_unit(word) for word in words]
     if all(meant):
-        return mended(unit.span, message, "/".join(filter(None, meant)))
+        return respelt(unit.span, message, unit.text, "/".join(filter(None, meant)))
     hint = f"the units are {listed([*UNITS, 'a currency such as EUR'], 'and', most=20)}"
     return Diagnostic(unit.span, message, hint)
+
+
+def respelt(span: Span, message: str, written: str, meant: str) -> Diagnostic:
+    """An unknown unit with its mend. To swap kW for kVA would change the bill."""
+    if "kva" in written.lower():
+        hint = "use kW: multiply a power by your power factor, and divide a rate by it"
+        return Diagnostic(span, message, hint)
+    return mended(span, message, meant)
 
 
 def meant_unit(word: str) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from esched.backends.search.construct import KNOWS, Checked, checked, construct
 from esched.backends.search.greedy.builder import Policy
+from esched.backends.search.greedy.power import standing_limits
 from esched.backends.search.greedy.pulling import pulled, twins_of
 from esched.compiler.problem import Problem, segments
 from esched.dsl.model.goals import Goal, Metric
@@ -24,7 +25,7 @@ class BlindPlanner:
         self.plant = plant
         caps = (cap for cap in plant.requirements if cap.goal.weights.keys() == {Metric.MAKESPAN})
         self._problem = Problem(plant, Goal.of(Metric.MAKESPAN), tuple(caps))
-        self._policy = Policy(pick="end", thrifty=True, strict=bool(plant.tariff.priced_limits))
+        self._policy = Policy(pick="end", thrifty=True, strict=bool(standing_limits(plant)))
 
     def drafts(
         self, go_on: GoOn = lambda: True, made: frozenset[int] | None = None, varied: bool = True

@@ -8,7 +8,7 @@ from esched.dsl import limits
 from esched.dsl.account import Account
 from esched.dsl.data.actuals.records import ActualsRequest
 from esched.dsl.data.request import FileRequest
-from esched.dsl.diagnostics import Span
+from esched.dsl.diagnostics import Span, bad_input
 from esched.dsl.meaning.baseline import baseline_in
 from esched.dsl.model.actuals import OwnBaseline
 from esched.dsl.model.copies import changed
@@ -46,4 +46,10 @@ def own_plan(plant: Plant, baseline: OwnBaseline) -> tuple[PlanEntries, Matched]
         file=baseline.file, span=request.span, kind="JSON", rows=len(entries.tasks)
     )
     entries.account = replace(account, span=request.span, notes=("read as a plan",))
-    return entries, matched(entries, plant)
+    found, jobs = matched(entries, plant), {job.name for job in plant.jobs}
+    # Without such a row the baseline would do less work, for no more than a slip of the pen.
+    slips = {entry.span for entry in found.strangers if entry.job in jobs}
+    if refused := [fault for fault in found.faults if fault.span in slips]:
+        message, _, hint = refused[0].message.partition("; ")
+        raise bad_input(refused[0].span, message, hint or "write it as the spec does")
+    return entries, found

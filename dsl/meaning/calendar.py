@@ -149,6 +149,14 @@ class Calendar:
         hint = "write days and hours as in `Mon-Fri 08:00-16:00`, or a range as in `8 h to 16 h`"
         raise bad_input(value.span, message, hint)
 
+    def is_seasonal(self, value: Value) -> bool:
+        """Whether each part of a WHEN that has been read names months."""
+        if isinstance(value, When):
+            return all(map(self.is_seasonal, value.parts))
+        if isinstance(value, Name) and value.text in self.named.statements:
+            return self.is_seasonal(self.named.statements[value.text].values[1])
+        return isinstance(value, Days) and value.months is not None
+
     def _by_name(self, name: Name) -> Windows:
         if name.text in self.named.statements or self._sources.may_declare(name.text):
             return self.named.value(name, self.when)

@@ -98,7 +98,22 @@ class Charges:
             tiers=self._tiers(line, DEMAND_RATE, POWER, "not negative"),
             span=line.span,
         )
+        self._warn_if_out_of_season(demand, clauses)
         return DemandLine(demand, self._earlier(line))
+
+    def _warn_if_out_of_season(self, demand: Demand, clauses: Lines[Clause]) -> None:
+        """`during Jun-Sep` looks as if nothing were billed in March, but a floor is."""
+        if demand.during is None or demand.years or not (demand.ratchet or demand.at_least):
+            return
+        calendar, during = self.scope.calendar, clauses.all("during")[0]
+        for month in calendar.horizon.months if calendar.is_seasonal(during.values[0]) else ():
+            if not any(start < month.end and month.start < end for start, end in demand.during):
+                message = f"this line's floor is billed in {month.label} too, outside its `during`"
+                hint = (
+                    "out of season, drop the floor; `ratchet ... in` names the months that set one"
+                )
+                self.scope.faults.warn(during.span, message, hint)
+                return
 
     def _ratchet(self, clauses: Lines[Clause]) -> Ratchet | None:
         clause, season = clauses.one("ratchet"), clauses.one("in")

@@ -19,6 +19,7 @@ from esched.dsl.syntax.nodes import Statement
 from esched.dsl.windows import complement, overriding, union
 
 _RISK = "what was drawn then is not counted, so the real bill may differ"
+_USUAL_INTERVAL = 0.25
 _DRIFT = 1.1
 """A logger's rows may be this much further apart than it claims."""
 
@@ -101,6 +102,8 @@ class _History:
         during = timed.earlier(self._past)
         so_far, *peaks = self._meter.peaks(demand.over, during, [each[:2] for each in periods])
         self._warn_if_coarse(demand, periods)
+        if demand.over is None:
+            self._warn_if_averaged_away(demand, during, periods[0], so_far)
         if demand.months is None or self._horizon.months[0].number in demand.months:
             self.taken[Figure(f"{demand.label}, peak so far", so_far, "kW")] = None
         ratchet = demand.ratchet
@@ -150,9 +153,23 @@ class _History:
         over, used = demand.over or self._horizon.step, self._windows(periods)
         longest = self._meter.longest_reading(used) if used else 0.0
         if over and longest > over * _DRIFT:
-            message = f"`history` has readings of {longest * 60:g} min, which can hide peaks"
+            length = f"{longest * 60:g} min" if longest <= 24 else f"{longest / 24:.3g} d"
+            message = f"`history` has readings of {length}, which can hide peaks"
             hint = "export finer readings, or give the peak on the utility's account with `already`"
             self._scope.faults.warn(self._span, f"{message} over {over * 60:g} min", hint)
+
+    def _warn_if_averaged_away(
+        self, demand: Demand, during: Windows, period: _Period, so_far: float
+    ) -> None:
+        step = self._horizon.step or 0.0
+        (finer,) = self._meter.peaks(_USUAL_INTERVAL, during, [period[:2]])
+        if step > _USUAL_INTERVAL and finer > max(so_far, demand.already) * 1.001:
+            message = (
+                f"`{demand.label}` takes {so_far:g} kW from `history`, as a mean over the step of "
+                f"{step * 60:g} min, but a quarter-hour reached {finer:g} kW"
+            )
+            hint = "if your utility bills quarter-hours, use `step 15 min`; if not, say `over`"
+            self._scope.faults.warn(self._span, message, hint)
 
     def _warn_if_unused(self, demands: list[Demand], tiered: Sequence[TieredLine]) -> None:
         hint = "it serves demand lines and tiered energy lines"

@@ -11,7 +11,7 @@ from esched.dsl.meaning.scope import Scope
 from esched.dsl.meaning.series import read_series, read_total
 from esched.dsl.model.site import Battery, Limit, PricedLimit, Site
 from esched.dsl.syntax.nodes import Clause, Name, Statement
-from esched.dsl.units import ENERGY, INTENSITY, NUMBER, POWER, PRICE
+from esched.dsl.units import DEMAND_RATE, ENERGY, INTENSITY, NUMBER, POWER, PRICE
 
 _LIMITS: dict[str, Literal["import", "load", "export"]] = {
     "limit": "import",
@@ -54,6 +54,9 @@ def _priced_limit(scope: Scope, labels: Labels, line: Statement) -> PricedLimit:
 
 
 def _excess_rate(scope: Scope, clause: Clause) -> float:
+    if scope.values.amount(clause.values[0]).dimension == DEMAND_RATE.dimension:
+        hint = "for the highest kW, write `demand 0 EUR/kW up to 80 kW, then 9 EUR/kW`"
+        raise bad_input(clause.span, "`else` prices each kWh above the limit, not a kW", hint)
     rate = scope.values.number(clause.values[0], PRICE, "else", "any")
     if rate < 0:
         hint = "write what each kWh above the limit costs, or the reward that it forfeits"

@@ -194,13 +194,15 @@ class Values:
         if name.text.lower() in METRICS and not metrics:
             return bad_input(name.span, message, "a metric stands only in `minimize` or `require`")
         if name.text.lower() in ("month", "year", "week"):
-            return bad_input(name.span, message, "a standing charge is `fixed 300 EUR per month`")
+            hint = "write `fixed 300 EUR per month`, or `demand 90 EUR/kW per year`"
+            return bad_input(name.span, message, hint)
         before = self.faults.line(name.span)[: name.span.column - 1]
         unit = units.meant_unit(name.text) if before.rstrip().endswith("/") else None
         if unit == name.text:
             return bad_input(name.span, message, "write a rate without spaces, as in `ct/kWh`")
         if unit and before.endswith("/"):
-            return SpecError([mended(name.span, f"unknown unit `{name.text}`", unit)])
+            message = f"unknown unit `{name.text}`"
+            return SpecError([units.respelt(name.span, message, name.text, unit)])
         choices = [*(METRICS if metrics else ()), *self.lets.statements]
         return unknown_name(name, "metric or value" if metrics else "value", choices)
 

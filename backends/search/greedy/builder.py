@@ -42,7 +42,7 @@ class Policy:
     lift: float = 0.0
     """The kW by which batteries are trusted to lift the import limits."""
     strict: bool = False
-    """A task passes a limit with a price only if it finds no other place."""
+    """A task passes a standing limit with a price only if it finds no other place."""
     campaign: float = 0.0
     """Jobs of one family go together if they are wanted within one stretch of so many hours."""
     made: frozenset[int] | None = None

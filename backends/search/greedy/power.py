@@ -21,14 +21,20 @@ from esched.dsl.checker.audit import Flows
 from esched.dsl.model.copies import changed
 from esched.dsl.model.plan import Plan, Stay
 from esched.dsl.model.plant import Plant
+from esched.dsl.model.site import PricedLimit
 
 Bound = tuple[Floats, Floats, float, Floats]
 """A limit's intervals by start and end, its kW, and what the site supplies itself in each step."""
 
 
+def standing_limits(plant: Plant) -> list[PricedLimit]:
+    """Those with a price that always hold, which any planner knows. The others are events."""
+    return [line for line in plant.tariff.priced_limits if line.limit.during is None]
+
+
 def hardened(plant: Plant) -> Plant:
-    """The plant with its priced limits among those that must hold."""
-    limits = (*plant.site.limits, *(line.limit for line in plant.tariff.priced_limits))
+    """The plant with its standing limits among those that must hold."""
+    limits = (*plant.site.limits, *(line.limit for line in standing_limits(plant)))
     return changed(plant, site=changed(plant.site, limits=limits))
 
 

@@ -43,6 +43,8 @@ def with_baseline(
     result = replace(_at_least_as_good(result, fair.plan, fair.audit), baseline=fair.audit)
     if fair.audit.faults:
         result = noted(result, "The baseline breaks a `require` line.")
+    if result.plant.past and fair.plan is not result.plan:
+        result = noted(result, "The baseline has the same past, so the saving counts from now on.")
     if _uses_batteries(result.plan) and not _uses_batteries(fair.plan):
         result = noted(result, _IDLE_BATTERIES)
     return noted(result, fair.caveat) if fair.caveat else result

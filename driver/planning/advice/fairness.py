@@ -13,10 +13,12 @@ import numpy as np
 from esched.backends.judge import noise
 from esched.backends.search.blind import BlindPlanner, GoOn
 from esched.backends.search.construct import Checked
+from esched.backends.search.greedy.power import standing_limits
 from esched.compiler.curves import untiered_price
 from esched.compiler.reading import ELECTRIC, ENERGY_MONEY, weight
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.metrics import named_metrics
+from esched.dsl.checker.saving import unsettled_amount
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
@@ -27,6 +29,7 @@ _EARLY_LEAK = 0.25
 """The leak, as a share of the gain, that using all equal machines at once may bring."""
 _UNHEEDED = (ELECTRIC - {Metric.ENERGY}) | SAMPLED_METRICS | {Metric.MOVED}
 """No tariff-blind planner delays work for these."""
+_LATENESS = {Metric.TOTAL_TARDINESS, Metric.LATE_JOBS, Metric.MAX_TARDINESS}
 _NO_CLAIM = (
     "No saving is claimed: the plan beats an early one mostly for reasons other than the tariff."
 )
@@ -64,6 +67,8 @@ def is_blind(plant: Plant) -> bool:
         return True
     if tariff.demands or tariff.billing_demand or site.solar or (site.batteries and tariff.export):
         return False
+    if len(standing_limits(plant)) < len(tariff.priced_limits):
+        return False
     one_line = len(tariff.tiered) == len(plant.horizon.months) == 1 and not tariff.energy
     return len(untiered_price(plant).values) == 1 and (one_line or not tariff.tiered)
 
@@ -78,48 +83,60 @@ def fair_baseline(
     """The less a rival takes from the plan, the better, as the plan's choices serve the tariff."""
     if is_blind(planner.plant):
         return Fair(*found)
-    scales = _Scales(planner.plant, found[1], ideal)
+    drafts = _alike(planner, drafts, found, go_on)
+    scales = _Scales(planner.plant, found[1], ideal, _most_lateness(planner.plant, drafts, found))
     best = None
-    for draft in _alike(planner, drafts, found, go_on):
+    for draft in drafts:
         best = scales.better(best, draft)
     if planner.can_spread:
         if best is None or best.distortion > best.tie:
             best = scales.better(best, planner.pulled(found, True, go_on))
         if best and best.distortion <= _EARLY_LEAK * best.gain:
-            return Fair(*best.draft)
+            return Fair(*best.draft, _caveat(best, found[1], planner.plant.currency))
     if best is None or best.distortion > best.tie:
         best = scales.better(best, planner.pulled(found, False, go_on))
     if best is None:
         return Fair(*found) if go_on() else None
     if best.distortion > abs(best.gain) + noise(scales.cost):
         return Fair(*found, _NO_CLAIM if best.gain > _TIE * abs(scales.cost) else "")
-    return Fair(*best.draft, _caveat(best, planner.plant.currency))
+    return Fair(*best.draft, _caveat(best, found[1], planner.plant.currency))
 
 
-def _caveat(rival: _Rival, currency: str) -> str:
-    if rival.leak <= max(_EARLY_LEAK * rival.gain, 0.005):
+def _caveat(rival: _Rival, found: Audit, currency: str) -> str:
+    """The leak stands in the headline, which a gain in unsettled demand does not."""
+    unsettled = unsettled_amount(rival.draft[1]) - unsettled_amount(found)
+    if rival.leak <= max(_EARLY_LEAK * (rival.gain - unsettled), 0.005):
         return ""
     amount = f"{rival.leak:,.2f} {currency}".rstrip()
-    return f"Of the saving, {amount} would remain at a flat price, so it is not owed to the tariff."
+    return (
+        f"Of the saving, {amount} comes from less energy or lower other costs, and not from when "
+        "power is drawn. A planner could gain that without the tariff."
+    )
 
 
 def _alike(
     planner: BlindPlanner, drafts: Sequence[Checked], found: Checked, go_on: GoOn
 ) -> list[Checked]:
-    """Drafts that make the plan's jobs, and are later than it only if all are."""
+    """Drafts that make the plan's jobs."""
     made = frozenset(task.job for task in found[0].tasks)
     alike = [draft for draft in drafts if made == {task.job for task in draft[0].tasks}]
     if len(alike) < len(drafts):
-        alike = planner.drafts(go_on, made) or alike
-    late = [audit.metrics[Metric.TOTAL_TARDINESS] for _, audit in alike]
-    most = max(min(late, default=0.0), found[1].metrics[Metric.TOTAL_TARDINESS])
-    return [draft for draft, hours in zip(alike, late, strict=True) if hours <= most + noise(most)]
+        return planner.drafts(go_on, made) or alike
+    return alike
+
+
+def _most_lateness(plant: Plant, drafts: Sequence[Checked], found: Checked) -> float:
+    """A planner is as punctual as can be, or as the plan where the objective weighs lateness."""
+    least = min((audit.metrics[Metric.TOTAL_TARDINESS] for _, audit in drafts), default=math.inf)
+    is_weighed = named_metrics(plant) & _LATENESS
+    return max(least, found[1].metrics[Metric.TOTAL_TARDINESS] if is_weighed else 0.0)
 
 
 class _Scales:
     """Weighs rivals against the plan that was found, with every kWh at the mean price."""
 
-    def __init__(self, plant: Plant, found: Audit, ideal: Mapping[str, float]) -> None:
+    def __init__(self, plant: Plant, found: Audit, ideal: Mapping[str, float], late: float) -> None:
+        self._late = late + noise(late)
         self._plant, self._found, self.cost = plant, found, found.metrics[Metric.COST]
         self._price = float(np.average(found.flows.price, weights=np.diff(found.flows.edges)))
         self._goals = [goal.around(ideal) if goal.compromise else goal for goal in plant.objective]
@@ -131,7 +148,9 @@ class _Scales:
         return rival if best is None or rival.beats(best) else best
 
     def _breaks_a_promise(self, audit: Audit) -> bool:
-        """A planner heeds a `require` on times, but cannot see one on the bill."""
+        """A planner heeds due dates and a `require` on times, but cannot see one on the bill."""
+        if audit.metrics[Metric.TOTAL_TARDINESS] > self._late:
+            return True
         caps = [cap for cap in self._plant.requirements if not cap.goal.weights.keys() & _UNHEEDED]
         return any(c.goal.value(audit.metrics) > c.at_most + noise(c.at_most) for c in caps)
 
@@ -155,8 +174,8 @@ class _Scales:
         return abs(leak)  # the plan never sought to be cheap, so its waste is no price of a gain
 
     def _flat_cost(self, audit: Audit) -> float:
-        """With the priced limits, which are rules of the site that a planner knows."""
-        passed = sum(line.amount for line in audit.bill if line.line == "limit")
+        known = {("limit", line.label) for line in standing_limits(self._plant)}
+        passed = sum(line.amount for line in audit.bill if (line.line, line.label) in known)
         others = sum(audit.other_costs.values()) - audit.other_costs["battery wear"]
         return self._price * audit.metrics[Metric.ENERGY] + others + passed
 

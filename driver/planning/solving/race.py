@@ -109,6 +109,7 @@ class Race:
             if self._running and (is_early or busy + entrant.settings.threads > self.cores):
                 return
             del self._waiting[0]
+            self.refusals.pop(entrant.engine, None)  # another solver takes over
             if entrant.note:
                 self.board.note(entrant.note)
             standing = self.board.standing

@@ -8,7 +8,7 @@ from esched.dsl.checker.saving import CENT, Saving
 from esched.dsl.model.plant import Plant
 from esched.result import Result
 from esched.ui.terminal.console import plain, table
-from esched.words import instant, line_name, line_periods, money, number
+from esched.words import floor_remark, instant, line_name, line_periods, money, number
 
 
 def bill_table(plant: Plant, audit: Audit) -> RenderableType:
@@ -30,7 +30,7 @@ def bill_table(plant: Plant, audit: Audit) -> RenderableType:
 def _cells(line: BillLine, plant: Plant) -> list[str]:
     return [
         line_name(line),
-        "" if line.peak_at is None else instant(line.peak_at, plant.horizon),
+        floor_remark(line) if line.peak_at is None else instant(line.peak_at, plant.horizon),
         f"{number(line.quantity)} {line.unit}",
         "" if line.rate is None else number(line.rate),
         money(line.amount),

@@ -90,11 +90,17 @@ class Demands:
         elif own is None:
             yield DemandLine(changed(charge(), ratchet=ratchet), always)
         else:
-            self._warn_of_floor()
+            self._warn_of_floor(ratchet)
             demand = changed(charge(), ratchet=ratchet, during=self._seen(periods, period, own))
             yield DemandLine(demand, partial(_own_so_far, periods, period, own))
 
-    def _warn_of_floor(self) -> None:
+    def _warn_of_floor(self, ratchet: Ratchet) -> None:
+        if self.months[12:] and ratchet.months_back >= 12:
+            self.record.warn(
+                "lookbackrange",
+                "reaches the same month a year before, of which each period sees only its own hours",
+                "the real bill may be higher; give the earlier year as `history`",
+            )
         if self.request.has_history or self.months[1:]:
             self.record.warn(
                 _TIMED,

@@ -67,6 +67,8 @@ class _Pricing:
         span = self.request.span
         for period, raw in enumerate(structure):
             times = partial(periods.windows, period, _YEAR)
+            if len({tier.price for tier in raw}) > 1:
+                self._warn_of_repricing(raw, period, periods)
             if not (during := times(self.horizon)):
                 continue
             label = f"energy, period {period}" if len(structure) > 1 else "energy"
@@ -86,6 +88,18 @@ class _Pricing:
                         label=label, tiers=tiers, during=part, shared=shared, span=span
                     )
                     yield EnergyLine(line, times)
+
+    def _warn_of_repricing(self, tiers: list[RawTier], period: int, periods: Periods) -> None:
+        """With these tiers, what the plan draws also moves the price of the month's earlier kWh."""
+        in_force = periods.in_month(month_index(self.horizon.months[0]))
+        moves = len(in_force) > 1 or any("/" in tier.unit for tier in tiers)
+        if self.request.has_history and period in in_force and moves:
+            self.record.warn(
+                "energyratestructure",
+                "has tiers that move with the month's peak or its whole use, but the kWh in "
+                "`history` only fill them, and are not priced anew",
+                "a plan can add more to the real bill; `bill` over the whole month is exact",
+            )
 
     def _fuel(self) -> Iterator[PriceLine]:
         rates = self.record.monthly("fueladjustmentsmonthly")
@@ -150,8 +164,9 @@ def _warn_of_unpriced(record: Record) -> None:
     service = record.text("servicetype")
     if fold(service).startswith(("energy", "delivery")):
         record.warn("servicetype", f'is "{service}", so this may be only a part of the bill')
-    for field, quote in unpriced_texts(record):
+    for field, (quote, *others) in unpriced_texts(record):
         hint = "if it applies to you, add it with `amend tariff`"
+        hint += f"; the field names {len(others)} more, so read all of it" if others else ""
         record.warn(field, f'names a charge only as text, which is left out: "{quote}"', hint)
 
 

@@ -37,14 +37,14 @@ _QUOTED = 100
 """Characters."""
 
 
-def unpriced_texts(record: Record) -> Iterator[tuple[str, str]]:
-    """Each field that names such a charge, with the words about the first."""
+def unpriced_texts(record: Record) -> Iterator[tuple[str, list[str]]]:
+    """Each field that names such charges, with the words about each."""
     fields = [f for f in record.fields if f.endswith(("attrs", "comments", "description"))]
     prices = _prices(record) if fields else set()
     for field in fields:
         quotes = (_charge(*passage, prices) for passage in _passages(record.fields[field]))
-        if quote := next(filter(None, quotes), None):
-            yield field, quote
+        if found := list(filter(None, quotes)):
+            yield field, found
 
 
 def _prices(record: Record) -> set[float]:

@@ -155,3 +155,36 @@ def test_a_flat_price_saves_next_to_nothing_on_random_plants(dearer):
             most = 2 * (dearer - 20) / 100 * result.baseline.flows.imported.max() + 1e-6
             assert abs(saving(result)) <= most, seed
     assert judged >= 20
+
+
+def test_keeping_clear_of_an_event_is_a_saving():
+    """From 15 h, two of the job's three hours would be 80 kW above the limit."""
+    result = solved(f"""{DAY}
+        machine M
+        job J {{ takes 3 h at 100 kW; release 15 h }}
+        site {{ limit 20 kW during 16 h to 19 h else 2 EUR/kWh }}
+        tariff {{ energy 10 ct/kWh }}
+    """)
+    assert (work(result.baseline), saving(result)) == ([(15, 0)], approx(320))
+
+
+def test_the_baseline_is_not_late_to_spare_a_startup():
+    """It runs both jobs at 30 ct with two startups (780 kWh). The plan has 690 kWh at 10 ct."""
+    result = solved("""
+        horizon 2 d step 1 h
+        machine M { idle 10 kW; state off { startup 1 h at 90 kW }; initially off }
+        job Urgent { takes 3 h at 100 kW; due 8 h }
+        job Later { takes 3 h at 100 kW; release 32 h }
+        tariff { energy 10 ct/kWh; energy 30 ct/kWh during 00:00-12:00 }
+    """)
+    assert (result.baseline.metrics["late_jobs"], saving(result)) == (0, approx(165))
+
+
+def test_a_spared_startup_is_named_where_the_gain_is_a_peak_that_must_hold():
+    """One oven in place of two spares 100 kWh, which are all of the headline."""
+    result = solved(f"""{DAY}
+        machine Oven[2] {{ idle 5 kW; state off {{ startup 1 h at 100 kW }}; initially off }}
+        job J[2] {{ takes 2 h at 80 kW }}
+        tariff {{ energy 20 ct/kWh; demand 1 EUR/kW }}
+    """)
+    assert any("20.00 EUR comes from less energy" in note for note in result.notes)

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from esched.dsl.diagnostics import SpecError
+from esched.planning.solving.scoreboard import Scoreboard
 from tests.benchmarks import stepped
 from tests.support import solve_text
 
@@ -101,3 +102,14 @@ def test_highs_steps_in_where_cpsat_cannot_scale_the_model():
     assert (result.status, result.objective) == ("optimal", approx(1.5))
     assert any("so HiGHS ran" in note for note in result.notes)
     assert not solve_text(WHOLE_CONTRACT, "cpsat").notes
+
+
+def test_a_gap_that_highs_leaves_is_no_refusal_by_cpsat(monkeypatch):
+    """The plan of the solver that took over stands, even unproven."""
+    monkeypatch.setattr(Scoreboard, "optimal", False)
+    text = """horizon 2 h step 1 h
+    site { base [0, 10] kW each 1 h }
+    battery B { capacity 30 kWh; power 10 kW; efficiency 90 % }
+    tariff { energy [10, 50] ct/kWh each 1 h }"""
+    result = solve_text(text, "cpsat")
+    assert (result.status, result.objective) == ("feasible", approx(1.5))

@@ -98,7 +98,7 @@ class Demands:
         if self.months[12:] and ratchet.months_back >= 12:
             self.record.warn(
                 "lookbackrange",
-                "reaches the same month a year before, of which each period sees only its own hours",
+                "reaches the same month a year before, where a period sees only its own hours",
                 "the real bill may be higher; give the earlier year as `history`",
             )
         if self.request.has_history or self.months[1:]:

@@ -153,7 +153,7 @@ def test_the_new_lines_are_formatted():
         ("tariff { billing day 2; «billing day 3» }", "twice"),
         ("tariff { demand 1 EUR/kW per year «ratchet 80 %» }", "cannot have a ratchet"),
         ("site { limit 1 kW else 1 EUR/kWh «else 2 EUR/kWh» }", "twice"),
-        ("site { limit 1 kW else «9 EUR/kW» }", "needs"),
+        ("site { limit 1 kW else «9 EUR/h» }", "needs"),
         ("site { power factor «0» }", "above 0"),
         ("site { history 1 kW; «history 2 kW» }", "twice"),
         ("amend «machine» M { power 1 kW }", "only the tariff"),

@@ -109,7 +109,7 @@ def test_the_saving_comes_with_its_condition_and_the_lateness(capsys):
         "from 20 Feb to 19 Mar 2026.",
         "Late jobs: 1 (1 h in all) in this plan, none in the baseline.",
         "Settled cost 75.00 35.00 40.00",
-        "2026 demand per year 300 kW 1 300.00",
+        "2026 demand per year earlier, or a floor 300 kW 1 300.00",
         "2026-02-20 block 02:00-04:00, less credit 100 kWh 0.1 10.00",
         "2026-02-20 limit, excess 50 kWh 0.1 5.00",
         "No plan can change 310.00 EUR (16.9 %) of the cost: 300.00 for demand and 10.00 for",

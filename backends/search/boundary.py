@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from esched.dsl.model.plan import Service, Stay
+from esched.dsl.model.plan import Stay
 from esched.dsl.model.plant import Plant
 from esched.dsl.model.shop import Machine, Maintenance
 
@@ -71,14 +71,3 @@ def best_cycle(machine: Machine, rule: Maintenance) -> float:
         return math.inf
     ratio = rule.duration / (fails.repair * (fails.shape - 1))
     return fails.scale * math.pow(ratio, 1 / fails.shape)
-
-
-def fixed_services(plant: Plant) -> list[Service]:
-    """Those with the timing `at`, and those of the past, by start."""
-    services = list(plant.past.services) if plant.past else []
-    done = {(service.rule, service.machine) for service in services}
-    for number, rule in enumerate(plant.maintenance):
-        if rule.timing == "at" and rule.window:
-            machines = (m for m in rule.machines if (number, m) not in done)
-            services += [Service(number, machine, rule.window[0]) for machine in machines]
-    return sorted(services, key=lambda service: service.start)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from esched.compiler.curves import integral, masked
 from esched.compiler.passes.reduction import Mark, Pass, Reduction
 from esched.compiler.problem import Problem
-from esched.compiler.reading import ENERGY_MONEY, MONEY, WHOLE_BILL, weight
+from esched.compiler.reading import ENERGY_MONEY, MONEY, billed_limits, weight
 from esched.dsl.model.copies import changed
 from esched.dsl.model.goals import Goal
 from esched.dsl.model.tariff import Tariff
@@ -21,7 +21,7 @@ def _without_settled(problem: Problem) -> Problem | None:
     left = changed(
         tariff,
         blocks=(),
-        priced_limits=tariff.priced_limits if problem.metrics & WHOLE_BILL else (),
+        priced_limits=billed_limits(problem),
         demands=tariff.demands if problem.metrics & MONEY else (),
     )
     if left == tariff:

@@ -13,7 +13,7 @@ from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.copies import changed
 from esched.dsl.model.goals import Metric
 from esched.dsl.model.plan import Plan, Service, Stay
-from esched.dsl.model.plant import Plant
+from esched.dsl.model.plant import Plant, fixed_services
 from esched.dsl.model.time import Horizon
 
 
@@ -21,17 +21,6 @@ class Completed(NamedTuple):
     plan: Plan
     """The services and stays that were added come after its own."""
     audit: Audit
-
-
-def fixed_services(plant: Plant) -> list[Service]:
-    """In the order of time."""
-    services = [
-        Service(index, machine, rule.window[0])
-        for index, rule in enumerate(plant.maintenance)
-        if rule.timing == "at" and rule.window
-        for machine in rule.machines
-    ]
-    return sorted(services, key=lambda service: service.start)
 
 
 def completed(plant: Plant, plan: Plan) -> Completed:
@@ -118,16 +107,16 @@ def _stay(
     horizon: Horizon, lane: Lane, number: int, gap: Interval, for_good: bool
 ) -> tuple[float, Stay] | None:
     """The kWh that a stay in a gap saves, and the stay, if the state allows one."""
-    idle, state = lane.machine.idle, lane.machine.states[number]
+    state = lane.machine.states[number]
     if state.shutdown is None:
         return None
     start = state.shutdown - _down(horizon, -gap[0])
     end = gap[1] if for_good else _down(horizon, gap[1] - state.startup)
     if before(end - start, 0.0 if for_good else state.at_least):
         return None
-    saved = (idle - state.draws) * (end - start) + (idle - state.shutdown_power) * state.shutdown
-    saved += 0.0 if for_good else (idle - state.startup_power) * state.startup
-    return saved, Stay(lane.number, number, start, end)
+    return lane.machine.kwh_saved(state, end - start, for_good), Stay(
+        lane.number, number, start, end
+    )
 
 
 def _down(horizon: Horizon, time: float) -> float:

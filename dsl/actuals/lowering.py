@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from esched.dsl.actuals.completion import fixed_services
 from esched.dsl.actuals.stretches import Stages, Stretch, between, is_finished, stretches_of
 from esched.dsl.checker.timeline import Interval, workable_hours
 from esched.dsl.model.actuals import Actual
 from esched.dsl.model.copies import TaskKey, changed
 from esched.dsl.model.plan import Plan, Task
-from esched.dsl.model.plant import Plant
+from esched.dsl.model.plant import Plant, fixed_services
 from esched.dsl.model.shop import Job, Operation
 
 _Piece = tuple[Operation, int, float]

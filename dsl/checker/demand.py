@@ -9,7 +9,7 @@ from esched.dsl.checker.curves import Table, inside
 from esched.dsl.checker.meter import Meter
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.tariff import Demand, Ratchet
-from esched.dsl.model.time import Month, Year
+from esched.dsl.model.time import Month, Year, is_cut
 
 
 class Peak(NamedTuple):
@@ -21,7 +21,7 @@ class Peak(NamedTuple):
 
 def is_unsettled(demand: Demand, period: Month | Year) -> bool:
     """It is billed in full, though a peak outside the horizon could still set it."""
-    return not demand.prorated and period.share < 1 - 1e-9
+    return not demand.prorated and is_cut(period)
 
 
 class DemandMeter:

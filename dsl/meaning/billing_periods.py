@@ -54,10 +54,6 @@ def time_before(horizon: Horizon, day: int, months: int) -> Horizon:
     return changed(past, months=tuple(named))
 
 
-def is_cut(month: Month) -> bool:
-    return month.share < 1 - 1e-9
-
-
 def year_start(horizon: Horizon) -> float:
     """When the year in which the horizon starts began."""
     opening = horizon.clock(0)

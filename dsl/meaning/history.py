@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from esched.dsl.account import Figure
 from esched.dsl.data.request import DemandLine, EnergyLine, always
-from esched.dsl.meaning.billing_periods import is_cut, time_before, year_start
+from esched.dsl.meaning.billing_periods import time_before, year_start
 from esched.dsl.meaning.metering import PastMeter
 from esched.dsl.meaning.past import read_past
 from esched.dsl.meaning.scope import Scope
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.copies import changed
 from esched.dsl.model.tariff import Demand, Ratchet, Tariff, TieredLine
-from esched.dsl.model.time import Windows
+from esched.dsl.model.time import Windows, is_cut
 from esched.dsl.spelling import listed
 from esched.dsl.syntax.nodes import Statement
 from esched.dsl.windows import complement, overriding, union

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from esched.dsl import limits
 from esched.dsl.diagnostics import Span
-from esched.dsl.meaning.baseline import read_baseline
 from esched.dsl.meaning.billing_periods import billing_months
 from esched.dsl.meaning.calendar import Calendar
 from esched.dsl.meaning.goals import read_objective, read_requirement
@@ -79,7 +78,11 @@ def build_plant(scope: Scope, file: str) -> Draft:
     bounds = faults.each(partial(read_requirement, scope), sources.all("require"))
     with faults:
         scope.values.settle_dollars()
-    baseline = read_baseline(scope, machines, jobs)
+    baseline = None
+    if sources.all("baseline"):
+        from esched.dsl.meaning.baseline import read_baseline  # most specs read no data
+
+        baseline = read_baseline(scope, machines, jobs)
     if faults.failures:
         return Draft(machines, jobs)
     # Every part has been validated, and building the schema of the whole takes long.

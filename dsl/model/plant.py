@@ -50,3 +50,14 @@ class Plant(Frozen):
     def source_line(self, span: Span) -> str:
         lines = self.sources.get(span.file, "").split("\n")
         return lines[span.line - 1] if span.line <= len(lines) else ""
+
+
+def fixed_services(plant: Plant) -> list[Service]:
+    """Those with the timing `at`, and those of the past, by start."""
+    services = list(plant.past.services) if plant.past else []
+    done = {(service.rule, service.machine) for service in services}
+    for number, rule in enumerate(plant.maintenance):
+        if rule.timing == "at" and rule.window:
+            machines = (m for m in rule.machines if (number, m) not in done)
+            services += [Service(number, machine, rule.window[0]) for machine in machines]
+    return sorted(services, key=lambda service: service.start)

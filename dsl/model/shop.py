@@ -63,6 +63,12 @@ class Machine(Declared):
     age: Hours = 0.0
     fails: Weibull | None = None
 
+    def kwh_saved(self, state: RestState, hours: float, for_good: bool) -> float:
+        """By a stay of so many hours in place of idling. One `for_good` needs no startup."""
+        saved = (self.idle - state.draws) * hours
+        saved += (self.idle - state.shutdown_power) * (state.shutdown or 0.0)
+        return saved + (0.0 if for_good else (self.idle - state.startup_power) * state.startup)
+
     def changeover(self, source: str | None, target: str | None) -> Setup | None:
         """The line that applies when the machine is set up for `source` and needs `target`."""
         if source is None or target is None or source == target:

@@ -47,6 +47,11 @@ class Year(Frozen):
     """How much of the whole year this part is."""
 
 
+def is_cut(period: Month | Year) -> bool:
+    """Some of it lies outside the horizon."""
+    return period.share < 1 - 1e-9
+
+
 class Horizon(Declared):
     length: Hours
     step: Hours | None = None

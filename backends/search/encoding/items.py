@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esched.backends.search.boundary import Boundary, best_cycle, fixed_services, now_of
+from esched.backends.search.boundary import Boundary, best_cycle, now_of
 from esched.backends.search.kernels.arrays import NEVER
 from esched.backends.search.kernels.arrays.items import WAKE
 from esched.backends.search.kernels.world import World
 from esched.compiler.linear import Floats, Ints
 from esched.compiler.problem import Problem
 from esched.dsl.model.goals import Metric
-from esched.dsl.model.plant import Plant
+from esched.dsl.model.plant import Plant, fixed_services
 from esched.dsl.model.shop import Maintenance, Stage, Way
 
 SPARE_WAKES = 3

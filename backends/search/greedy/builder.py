@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from esched.backends.search.boundary import EPS, fixed_services
+from esched.backends.search.boundary import EPS
 from esched.backends.search.greedy.partial import Fit, PartialSchedule
 from esched.backends.search.greedy.power import Headroom, hardened
 from esched.backends.search.greedy.rests import stays_of
@@ -17,6 +17,7 @@ from esched.backends.search.greedy.timeline import Booking, Timeline
 from esched.compiler.curves import integral
 from esched.compiler.problem import Problem, TaskSpec, duration, segments
 from esched.dsl.model.plan import Plan, Service, Task
+from esched.dsl.model.plant import fixed_services
 
 SHORTLIST = 12
 """Of more machines than this, those with the least work booked are tried first."""

@@ -50,7 +50,11 @@ class Headroom:
         self.load = means(plant.site.base, self.edges) + sum(self.rows)
         self.strict = False
         """While it is set, the limits with a price hold too."""
-        self._bounds = [self._limits(each, supply) for each in (plant, hardened(plant))]
+        firm = self._limits(plant, supply)
+        self._bounds = (
+            firm,
+            self._limits(hardened(plant), supply) if standing_limits(plant) else firm,
+        )
 
     def _limits(self, plant: Plant, supply: Floats) -> tuple[list[Bound], Floats]:
         """Each limit, and the ceiling that those on single steps set."""

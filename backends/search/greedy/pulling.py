@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 
-from esched.backends.search.boundary import EPS, fixed_services
+from esched.backends.search.boundary import EPS
 from esched.backends.search.greedy.builder import Builder, Option, Policy
 from esched.backends.search.greedy.timeline import Booking
 from esched.compiler.problem import Problem, TaskSpec
@@ -12,7 +12,7 @@ from esched.dsl.checker.audit import Audit
 from esched.dsl.model.copies import TaskKey
 from esched.dsl.model.fields import shape_of
 from esched.dsl.model.plan import Plan, Service, Task
-from esched.dsl.model.plant import Plant
+from esched.dsl.model.plant import Plant, fixed_services
 
 PASSES = 3
 """With operations put off for a `wait at most`. In one more they stay where the plan has them."""

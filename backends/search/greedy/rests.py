@@ -57,9 +57,7 @@ def _best_stay(line: Timeline, start: float, end: float, for_good: bool = False)
             continue
         first = line.grid.up(start) + state.shutdown
         last = end if for_good else line.grid.down(end - state.startup)
-        saved = (machine.idle - state.draws) * (last - first)
-        saved += (machine.idle - state.shutdown_power) * state.shutdown
-        saved += 0.0 if for_good else (machine.idle - state.startup_power) * state.startup
+        saved = machine.kwh_saved(state, last - first, for_good)
         if last - first >= (0.0 if for_good else state.at_least) and saved > most:
             best, most = [Stay(line.index, number, first, last)], saved
     return best

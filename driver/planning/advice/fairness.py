@@ -18,10 +18,11 @@ from esched.compiler.curves import untiered_price
 from esched.compiler.reading import ELECTRIC, ENERGY_MONEY, weight
 from esched.dsl.checker.audit import Audit
 from esched.dsl.checker.metrics import named_metrics
-from esched.dsl.checker.saving import unsettled_amount
+from esched.dsl.checker.saving import CENT, unsettled_amount
 from esched.dsl.model.goals import SAMPLED_METRICS, Goal, Metric
 from esched.dsl.model.plan import Plan
 from esched.dsl.model.plant import Plant
+from esched.words import money
 
 _TIE_OF_GAIN, _TIE = 0.05, 0.01
 """A plan is plainly better only by more than this share of the gain, or else of the value."""
@@ -105,9 +106,9 @@ def fair_baseline(
 def _caveat(rival: _Rival, found: Audit, currency: str) -> str:
     """The leak stands in the headline, which a gain in unsettled demand does not."""
     unsettled = unsettled_amount(rival.draft[1]) - unsettled_amount(found)
-    if rival.leak <= max(_EARLY_LEAK * (rival.gain - unsettled), 0.005):
+    if rival.leak <= max(_EARLY_LEAK * (rival.gain - unsettled), CENT):
         return ""
-    amount = f"{rival.leak:,.2f} {currency}".rstrip()
+    amount = money(rival.leak, currency)
     return (
         f"Of the saving, {amount} comes from less energy or lower other costs, and not from when "
         "power is drawn. A planner could gain that without the tariff."
@@ -167,8 +168,8 @@ class _Scales:
     def _worse(self, audit: Audit, leak: float) -> float:
         for goal in self._goals:
             mine, plans = _heeded(goal, audit), _heeded(goal, self._found)
-            if money := weight(goal, ENERGY_MONEY):
-                return leak + (mine - plans) / money
+            if worth := weight(goal, ENERGY_MONEY):
+                return leak + (mine - plans) / worth
             if mine > plans + _TIE * abs(plans) + noise(plans):
                 return math.inf
         return abs(leak)  # the plan never sought to be cheap, so its waste is no price of a gain

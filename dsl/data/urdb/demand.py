@@ -14,7 +14,7 @@ from esched.dsl.data.urdb.tiers import demand_tiers
 from esched.dsl.model.base import TIME_TOLERANCE
 from esched.dsl.model.copies import changed
 from esched.dsl.model.tariff import Demand, Ratchet
-from esched.dsl.model.time import Horizon, Windows
+from esched.dsl.model.time import Horizon, Windows, is_cut
 from esched.dsl.windows import union
 
 _USUAL_WINDOW_MINUTES = 15.0
@@ -207,6 +207,6 @@ class Demands:
 def _own_so_far(periods: Periods, period: int, own: int, past: Horizon) -> Windows:
     """All of the past, but only the period's hours of a month that has begun and is its own."""
     running = past.months[-1]
-    if month_index(running) != own or running.share > 1 - 1e-9:
+    if month_index(running) != own or not is_cut(running):
         return always(past)
     return union([(0.0, running.start), *periods.windows(period, {own}, past)], past.length)
